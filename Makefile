@@ -1,0 +1,22 @@
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test lint setup
+
+demo: $(READY)
+	$(BIN)/sfem run sheet_pile
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(READY)
+
+$(READY): pyproject.toml scripts/setup.sh
+	@scripts/setup.sh
+	@touch $@

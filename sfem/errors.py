@@ -1,0 +1,23 @@
+"""The two ways a run can fail, and the wording that their messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The problem, a file or an option is wrong. The command exits with status 2."""
+
+
+class SolveError(RuntimeError):
+    """A computation failed on valid input. The command exits with status 1."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
+    """An error for a misspelt name, with the closest known one and the whole list."""
+    choices = list(known)
+    message = f'unknown {kind} "{name}"' + (f" in {where}." if where else ".")
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(str(name).lower(), by_lower_case, n=1):
+        message += f' Did you mean "{by_lower_case[close[0]]}"?'
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
+    return InputError(f"{message} {listing}")
