@@ -1,0 +1,24 @@
+"""The array type, and the few operations along the sample axis that every module needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+type Array = NDArray[np.float64]
+type Mask = NDArray[np.bool_]
+
+
+def centred(samples: Array) -> Array:
+    """Deviations from the sample mean, exactly zero where the samples are all equal."""
+    shifted = samples - samples[..., :1]
+    return shifted - shifted.mean(axis=-1, keepdims=True)
+
+
+def inner(x: Array, y: Array) -> Array:
+    """Σxy over the samples."""
+    return np.einsum("...i,...i->...", x, y)
+
+
+def ratio(numerator: Array, denominator: Array) -> Array:
+    """The quotient where the denominator is positive, and zero elsewhere."""
+    positive = denominator > 0
+    return np.where(positive, numerator / np.where(positive, denominator, 1.0), 0.0)
