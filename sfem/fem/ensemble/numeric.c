@@ -53,16 +53,18 @@ static Panel panel_at(const Layout *layout, Vector *factor, int64_t p)
 INLINE void subtract_tile(Vector *target, const int64_t *offset, Panel source, int64_t depth,
                           int64_t i, int m, int64_t j, int n)
 {
-    const Vector *left = source.values + i * source.width;
-    const Vector *right = source.values + j * source.width;
-    Vector sum[TILE_ROWS][TILE_COLUMNS];
-    for (int a = 0; a < m; a++)
-        for (int b = 0; b < n; b++)
-            sum[a][b] = left[a * source.width] * right[b * source.width];
-    for (int64_t k = 1; k < depth; k++)
+    /* Without volatile, GCC tuned for some CPUs reloads both operands for every product. */
+    const volatile Vector *values = source.values;
+    Vector sum[TILE_ROWS][TILE_COLUMNS] = {0}, left[TILE_ROWS];
+    for (int64_t k = 0; k < depth; k++) {
         for (int a = 0; a < m; a++)
-            for (int b = 0; b < n; b++)
-                sum[a][b] += left[a * source.width + k] * right[b * source.width + k];
+            left[a] = values[(i + a) * source.width + k];
+        for (int b = 0; b < n; b++) {
+            Vector right = values[(j + b) * source.width + k];
+            for (int a = 0; a < m; a++)
+                sum[a][b] += left[a] * right;
+        }
+    }
     for (int a = 0; a < m; a++)
         for (int b = 0; b < n; b++)
             target[offset[source.rows[i + a]] + source.rows[j + b]] -= sum[a][b];

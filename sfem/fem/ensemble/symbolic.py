@@ -11,7 +11,8 @@ from sfem.fem.ensemble.compiler import load_library
 from sfem.fem.ensemble.errors import Unavailable
 
 # Wider runs of columns are cut, so that the rows which an update reuses stay in the cache.
-MAX_PANEL_WIDTH = 36
+# A multiple of the tile, but no power of two, at which all rows would share their cache sets.
+MAX_PANEL_WIDTH = 60
 
 
 @dataclass(frozen=True)
