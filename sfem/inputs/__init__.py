@@ -1,0 +1,1 @@
+"""Distributions, kernels and random fields, as functions of standard normal variables."""

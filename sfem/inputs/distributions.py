@@ -1,0 +1,207 @@
+"""Distributions, each given as a rising function of one standard normal variable."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.errors import InputError
+from sfem.inputs.checks import bad_value, finite, not_negative, positive, shown
+from sfem.inputs.nataf import LARGEST_NORMAL, inverse_correlation_map
+
+
+class Distribution(ABC):
+    """A continuous distribution. A new one needs only `from_normal`."""
+
+    @abstractmethod
+    def from_normal(self, z: Array) -> Array:
+        """The quantile at Φ(z), as a new array of z's shape."""
+
+    def slopes(self) -> tuple[float, float]:
+        """The first and second derivative of `from_normal` at z = 0."""
+        step = 0.01
+        values = self.from_normal(step * np.arange(-2.0, 3.0))
+        values = values - values[2]
+        first = values @ [1, -8, 0, 8, -1] / (12 * step)
+        second = values @ [-1, 16, -30, 16, -1] / (12 * step**2)
+        return float(first), float(second)
+
+    @property
+    def log_sd(self) -> float | None:
+        """The standard deviation of the logarithm, if the distribution is lognormal."""
+        return None
+
+    @property
+    def is_random(self) -> bool:
+        low, high = self.from_normal(np.array([-3.0, 3.0]))
+        return bool(low != high)
+
+    def gaussian_correlation(self, rho: Array) -> Array:
+        """The correlation of two standard normals whose values have the correlation `rho`."""
+        return self._nataf(rho)
+
+    @cached_property
+    def _nataf(self) -> Callable[[Array], Array]:
+        if not self.is_random:
+            return np.asarray
+        return inverse_correlation_map(self.from_normal, repr(self))
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    """mean + sd·z."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", finite(self, "mean", self.mean))
+        object.__setattr__(self, "sd", not_negative(self, "sd", self.sd))
+
+    def from_normal(self, z: Array) -> Array:
+        values = np.multiply(z, self.sd, out=np.empty_like(z, dtype=float))
+        values += self.mean
+        return values
+
+    def slopes(self) -> tuple[float, float]:
+        return self.sd, 0.0
+
+    def gaussian_correlation(self, rho: Array) -> Array:
+        return rho
+
+
+@dataclass(frozen=True)
+class LogNormal(Distribution):
+    """median·exp(σz), with σ² = ln(1 + cov²); `mean` and `cov` are those of the value itself."""
+
+    mean: float
+    cov: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", positive(self, "mean", self.mean))
+        object.__setattr__(self, "cov", not_negative(self, "cov", self.cov))
+        if math.isinf(self.cov * self.cov):
+            raise bad_value(self, "cov", self.cov, "small enough to be squared")
+
+    @property
+    def log_sd(self) -> float:
+        return math.sqrt(math.log1p(self.cov**2))
+
+    @property
+    def median(self) -> float:
+        return self.mean / math.hypot(1, self.cov)
+
+    def from_normal(self, z: Array) -> Array:
+        values = np.multiply(z, self.log_sd, out=np.empty_like(z, dtype=float))
+        np.exp(values, out=values)
+        values *= self.median
+        return values
+
+    def slopes(self) -> tuple[float, float]:
+        return self.median * self.log_sd, self.median * self.log_sd**2
+
+    def gaussian_correlation(self, rho: Array) -> Array:
+        if self.log_sd == 0:
+            return rho
+        return np.log1p(self.cov**2 * rho) / math.log1p(self.cov**2)
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    """low + (high − low)·Φ(z)."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", finite(self, "low", self.low))
+        object.__setattr__(self, "high", finite(self, "high", self.high))
+        if self.low >= self.high:
+            raise bad_value(self, "high", self.high, f"above low = {self.low}")
+
+    def from_normal(self, z: Array) -> Array:
+        from scipy.special import ndtr
+
+        values = ndtr(z, out=np.empty_like(z, dtype=float))
+        values *= self.high - self.low
+        values += self.low
+        return values
+
+    def slopes(self) -> tuple[float, float]:
+        return (self.high - self.low) / math.sqrt(2 * math.pi), 0.0
+
+    def gaussian_correlation(self, rho: Array) -> Array:
+        return 2 * np.sin(np.pi / 6 * rho)
+
+
+@dataclass(frozen=True, repr=False)
+class SciPyDistribution(Distribution):
+    """A frozen continuous distribution of `scipy.stats`."""
+
+    frozen: Any
+
+    def __post_init__(self) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                median = self.frozen.median()
+        except (TypeError, ValueError):
+            median = math.nan
+        if np.ndim(median) != 0:
+            raise InputError(f"{self!r}: each parameter must be one number, not an array.")
+        if not np.isfinite(median):
+            raise InputError(f"{self!r}: these parameters are not valid for this distribution.")
+
+    def __repr__(self) -> str:
+        arguments = [shown(value) for value in self.frozen.args]
+        arguments += [f"{name}={shown(value)}" for name, value in self.frozen.kwds.items()]
+        return f"scipy.stats.{self.frozen.dist.name}({', '.join(arguments)})"
+
+    def from_normal(self, z: Array) -> Array:
+        values = self._quantiles(np.asarray(z))
+        if (lost := np.isinf(values)).any():
+            values[lost] = self._quantiles(np.sign(np.asarray(z)[lost]) * LARGEST_NORMAL)
+        return values
+
+    def _quantiles(self, z: Array) -> Array:
+        from scipy.special import ndtr
+
+        # Φ(z) rounds to 1 in the upper tail, so each tail is measured from its own end.
+        values = np.empty_like(z, dtype=float)
+        upper = z > 0
+        values[upper] = self.frozen.isf(ndtr(-z[upper]))
+        values[~upper] = self.frozen.ppf(ndtr(z[~upper]))
+        return values
+
+    @property
+    def log_sd(self) -> float | None:
+        if self.frozen.dist.name != "lognorm" or self.frozen.support()[0] != 0:
+            return None
+        median, one_above = self.from_normal(np.array([0.0, 1.0]))
+        return math.log(one_above / median)
+
+
+def as_distribution(candidate: object) -> Distribution:
+    """`candidate` itself, or a frozen continuous `scipy.stats` distribution wrapped as one."""
+    if isinstance(candidate, Distribution):
+        return candidate
+    from scipy.stats import rv_continuous, rv_discrete
+
+    family: Any = getattr(candidate, "dist", candidate)
+    if isinstance(family, rv_discrete):
+        raise InputError(f"scipy.stats.{family.name} is discrete; an input must be continuous.")
+    if not isinstance(family, rv_continuous):
+        raise InputError(
+            f"{shown(candidate)} is not a distribution. Use Normal, LogNormal, Uniform "
+            "or a frozen continuous scipy.stats distribution, such as scipy.stats.gamma(2)."
+        )
+    if family is candidate:
+        raise InputError(
+            f"scipy.stats.{family.name} is not frozen. "
+            f"Call it with its parameters: scipy.stats.{family.name}(...)."
+        )
+    return SciPyDistribution(candidate)

@@ -1,0 +1,66 @@
+"""The steps of the Karhunen–Loève solver, in order."""
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.errors import SolveError
+from sfem.inputs.karhunen_loeve.compressed import CompressedCovariance
+from sfem.inputs.karhunen_loeve.forecast import forecast
+from sfem.inputs.karhunen_loeve.lanczos import Eigenpairs, leading_eigenpairs
+from sfem.inputs.karhunen_loeve.limits import most_modes
+from sfem.inputs.karhunen_loeve.orientation import Probes, orient
+from sfem.inputs.karhunen_loeve.patches import Correlation, Patch
+from sfem.inputs.karhunen_loeve.subspace import Subspace
+from sfem.inputs.karhunen_loeve.truncation import equal_groups
+
+# Tolerances are set for this share of the forecast eigenvalue, so that one attempt is the rule.
+FORECAST_MARGIN = 0.7
+MOST_ATTEMPTS = 12
+
+
+def decompose(
+    points: Array, weights: Array, correlation: Correlation, keep: float
+) -> tuple[Array, Array, float]:
+    """The fewest modes that hold the share `keep` of a unit Gaussian field's variance.
+
+    Returns the modes (cells, M), scaled by the roots of their eigenvalues; the eigenvalues (M,);
+    and a lower bound on the size of the negative eigenvalues' sum.
+    """
+    subspace, pairs, count = _solve(points, weights, correlation, keep)
+    groups = equal_groups(pairs.values, count)
+    turned = groups[-1].stop
+    coordinates = pairs.vectors[:, :turned]
+    coordinates *= np.sqrt(pairs.values[:turned])
+    orient(coordinates, subspace.coordinates(Probes(points, weights, turned)), groups)
+    modes = subspace.on_cells(coordinates[:, :count])
+    modes /= np.sqrt(weights)[:, None]
+    return modes, pairs.values[:count], -float(pairs.values[pairs.values < 0].sum())
+
+
+def _solve(
+    points: Array, weights: Array, correlation: Correlation, keep: float
+) -> tuple[Subspace, Eigenpairs, int]:
+    """Solve to tolerances set by the smallest kept eigenvalue, again if it proves smaller."""
+    limit = most_modes(len(weights))
+    root = Patch(points, weights, np.arange(len(weights)))
+    expected = forecast(root, correlation, keep, limit)
+    smallest = FORECAST_MARGIN * expected.smallest
+    for _ in range(MOST_ATTEMPTS):
+        subspace = Subspace(root, correlation, smallest)
+        pairs = leading_eigenpairs(
+            CompressedCovariance(subspace, correlation, smallest),
+            subspace.size,
+            keep,
+            expected.modes,
+            limit,
+        )
+        if pairs.count is None:
+            smallest /= 10
+        elif (found := pairs.values[pairs.count - 1]) < smallest:
+            smallest = FORECAST_MARGIN * max(found, smallest / 10)
+        else:
+            return subspace, pairs, pairs.count
+    raise SolveError(
+        f"the field's eigenvalues do not reach keep = {keep}. "
+        "Check that the kernel's correlation is 1 at distance 0."
+    )
