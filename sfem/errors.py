@@ -12,6 +12,18 @@ class SolveError(RuntimeError):
     """A computation failed on valid input. The command exits with status 1."""
 
 
+class FailedSample(SolveError):
+    """One sample of a batch has no valid response."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        super().__init__(position, cause)
+        self.position = position
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"sample {self.position} failed: {self.cause}"
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """An error for a misspelt name, with the closest known one and the whole list."""
     choices = list(known)

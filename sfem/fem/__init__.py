@@ -1,0 +1,1 @@
+"""Meshes, assembly, solves and derivatives: the only home of DOLFINx, PETSc and Gmsh."""

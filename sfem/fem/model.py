@@ -1,0 +1,97 @@
+"""The finite element model: ξ in, responses out."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from sfem.affine import AffineFunctional
+from sfem.arrays import Array
+from sfem.errors import FailedSample
+from sfem.fem.equation import Equation
+from sfem.fem.probing import Prober
+from sfem.fem.series import AdjointSeries
+from sfem.fem.solver import AffineSolver, GeneralSolver
+from sfem.inputs.field import Expansion
+from sfem.inputs.space import InputSpace
+from sfem.model import FieldSummary, Model
+
+# A value this many standard deviations out turns up once in a million samples.
+REACHABLE_NORMAL = 4.75
+
+
+class FiniteElementModel(Model):
+    def __init__(
+        self, equation: Equation, expansions: Mapping[str, Expansion], units: Mapping[str, str]
+    ) -> None:
+        self.equation, self.expansions = equation, expansions
+        self.names, self.units = tuple(units), units
+        self.inputs = equation.layout.input_space({k: e.modes for k, e in expansions.items()})
+        self.fields = {
+            label: FieldSummary(expansion.modes.shape[1], expansion.share_kept)
+            for label, expansion in expansions.items()
+        }
+        self.cells, self.dofs = len(equation.layout.mesh.volumes), equation.points.shape[1]
+
+        self._prober = Prober(equation, self.inputs)
+        self.system = self._prober.system()
+        self.solver = (
+            GeneralSolver(equation, self.inputs.nominal())
+            if self.system is None
+            else AffineSolver(equation, self.inputs.nominal(), self.system)
+        )
+        self.batch, self.work = self.solver.batch, self.solver.work + self.inputs.work
+        self.warnings = tuple(self._warnings())
+
+    def __call__(self, xi: Array) -> Array:
+        responses = np.empty((len(xi), len(self.names)))
+        for samples, states, thetas in self._batches(xi):
+            responses[samples] = self.solver.responses(states, thetas)
+        return self.require_finite(responses)
+
+    def states(self, xi: Array) -> Array:
+        return np.hstack([states for _, states, _ in self._batches(xi)])
+
+    def series(self) -> AdjointSeries:
+        return AdjointSeries(self)
+
+    def volumes(self) -> Array:
+        return self.equation.layout.volumes()
+
+    def with_inputs(self, inputs: InputSpace) -> "FiniteElementModel":
+        """The same solver behind another map from ξ to θ."""
+        model = copy.copy(self)
+        model.inputs = inputs
+        return model
+
+    @cached_property
+    def functionals(self) -> dict[int, AffineFunctional | None]:
+        return {k: self._prober.functional(form) for k, form in self.equation.functionals.items()}
+
+    def _batches(self, xi: Array) -> Iterator[tuple[slice, Array, Array]]:
+        for first in range(0, len(xi), self.batch):
+            samples = slice(first, first + self.batch)
+            with np.errstate(over="ignore", invalid="ignore"):
+                thetas = self.inputs(xi[samples])
+                try:
+                    states = self.solver.states(thetas)
+                except FailedSample as failure:
+                    raise FailedSample(first + failure.position, failure.cause) from failure
+            yield samples, states, thetas
+
+    def _warnings(self) -> Iterator[str]:
+        for label, expansion in self.expansions.items():
+            yield from (f'Input "{label}": {warning}' for warning in expansion.warnings)
+        equation = self.equation
+        used = np.union1d(equation.scatter.indices, equation.lift.indices)
+        for block in self.inputs.blocks:
+            if block.rows.start not in used:
+                yield f'Input "{block.name}" is not used by the residual, a boundary or a response.'
+            elif self.system is not None and self.system.is_symmetric:
+                lowest, median = block.distribution.from_normal(np.array([-REACHABLE_NORMAL, 0]))
+                if lowest < 0 < median and self.system.matrix.terms[:, block.rows].nnz:
+                    yield (
+                        f'Input "{block.name}" acts as a permeability or stiffness, but its '
+                        "distribution can make it negative. Prefer a positive one, as LogNormal is."
+                    )

@@ -1,0 +1,61 @@
+"""A finite element problem with random inputs."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from sfem.errors import InputError
+from sfem.fem.dofs import FixedValue
+from sfem.fem.equation import Equation
+from sfem.fem.layout import Layout
+from sfem.fem.mesh import Mesh
+from sfem.fem.model import FiniteElementModel
+from sfem.fem.statement import Residual, Response, restate
+from sfem.model import Subject, units_of
+
+
+class Problem(Subject):
+    """Find u such that `residual(u, v, inputs)` vanishes for every test function v.
+
+    Args:
+        mesh: from `read_mesh`.
+        element: as DOLFINx takes it: ("Lagrange", 2), or ("Lagrange", 2, (2,)) for a vector.
+        inputs: for each name a number, a distribution, a `RandomField`, or a mapping from
+            regions to these. The forms get each as a UFL scalar.
+        residual: returns a UFL form. It may be non-linear in u and in the inputs.
+        fixed: for each boundary a number, a scalar input's name or a function of position;
+            for a vector, also one of these or None for each component.
+        responses: for each name a function of (u, inputs) that returns a UFL functional,
+            a `Flow` or a `PointValue`.
+        units: the responses' units, for display.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        *,
+        element: Any = ("Lagrange", 2),
+        inputs: Mapping[str, Any],
+        residual: Residual,
+        fixed: Mapping[str, FixedValue] | None = None,
+        responses: Mapping[str, Response],
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(mesh, Mesh):
+            raise InputError("a Problem's mesh must come from sfem.read_mesh.")
+        if not responses:
+            raise InputError("a Problem needs at least one response.")
+        self._units = units_of(tuple(responses), units or {})
+        layout = Layout(mesh, inputs)
+        statement = restate(layout, element, residual, responses)
+        self._equation = Equation(layout, statement, dict(fixed or {}))
+
+    @cached_property
+    def _model(self) -> FiniteElementModel:
+        return FiniteElementModel(
+            self._equation, self._equation.layout.expand_fields(), self._units
+        )
+
+    @property
+    def _compile_seconds(self) -> float:
+        return self._equation.compiler.seconds

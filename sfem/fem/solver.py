@@ -1,0 +1,149 @@
+"""Full solves of samples, by the fastest route that the equation allows."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sfem.affine import AffineSystem
+from sfem.arrays import Array
+from sfem.errors import FailedSample, InputError, SolveError
+from sfem.fem.direct import BACKWARD_ERROR, DirectSolver, numbered
+from sfem.fem.ensemble import EnsembleCholesky, Unavailable
+from sfem.fem.equation import Equation
+from sfem.newton import newton
+
+TYPICAL_NEWTON_STEPS = 5
+
+
+class GeneralSolver:
+    """Assembles each sample with DOLFINx, and solves it by Newton's method with PETSc."""
+
+    batch = 1
+
+    def __init__(self, equation: Equation, nominal_theta: Array) -> None:
+        self.equation = equation
+        self._start = equation.lift @ nominal_theta
+        matrix = self.jacobian(self._start, nominal_theta)
+        self.direct = DirectSolver(matrix, equation.free)
+        if self.direct.is_singular(matrix):
+            raise InputError(
+                "the problem has no unique solution at the inputs' medians. Does a fixed "
+                "boundary hold it in place, and does the residual cover every region?"
+            )
+        step = 3e-4 + 6e-8 * matrix.nnz + 3e-8 * self.direct.factor_entries
+        self.work = step if equation.is_linear else TYPICAL_NEWTON_STEPS * step
+        if not equation.is_linear:
+            try:
+                self._start = self.state(nominal_theta)
+            except SolveError as error:
+                raise SolveError(f"at the inputs' medians, {error}") from error
+
+    def jacobian(self, state: Array, theta: Array) -> csr_array:
+        return self.equation.jacobian_at(state, theta)
+
+    def state(self, theta: Array) -> Array:
+        free = self.equation.free
+
+        def correction(state: Array, misfit: Array) -> Array:
+            step = np.zeros(len(state))
+            step[free] = -self.direct.solve(self.jacobian(state, theta), misfit)
+            return step
+
+        start = self.equation.lift @ theta
+        start[free] = self._start[free]
+        return newton(
+            start,
+            lambda state: self._residual(state, theta)[free],
+            correction,
+            self.equation.is_linear,
+        )
+
+    def states(self, thetas: Array) -> Array:
+        """One state for each column of θ, of which there are at most `batch`."""
+        return np.column_stack([self._state_of(thetas, k) for k in range(thetas.shape[1])])
+
+    def responses(self, states: Array, thetas: Array) -> Array:
+        pairs = zip(states.T, thetas.T, strict=True)
+        return np.array([self.equation.responses_at(*pair) for pair in pairs])
+
+    def _residual(self, state: Array, theta: Array) -> Array:
+        return self.equation.residual_at(state, theta)
+
+    def _state_of(self, thetas: Array, sample: int) -> Array:
+        try:
+            return self.state(thetas[:, sample])
+        except SolveError as error:
+            raise FailedSample(sample, str(error)) from error
+
+
+class AffineSolver(GeneralSolver):
+    """Forms a sample's matrix by one sparse product.
+
+    Where that is symmetric positive definite, a batch of samples is factorized at once. A sample
+    that fails that solve's check goes to PETSc.
+    """
+
+    batch = 8
+
+    def __init__(self, equation: Equation, nominal_theta: Array, system: AffineSystem) -> None:
+        self._system = system
+        super().__init__(equation, nominal_theta)
+        matrix, free = system.matrix, equation.free
+        is_free = np.isin(np.arange(matrix.size), free)
+        is_lifted = np.diff(equation.lift.indptr) > 0
+        self._coupling = matrix.select(
+            np.flatnonzero(is_free[matrix.rows] & is_lifted[matrix.columns])
+        )
+        self._supports = matrix.select(np.flatnonzero(equation.reactions.any(axis=0)[matrix.rows]))
+        self._points, self._reactions = csr_array(equation.points), csr_array(equation.reactions)
+        self._ensemble: EnsembleCholesky | None = None
+        if system.is_symmetric:
+            with suppress(Unavailable):
+                self._prepare_ensemble(nominal_theta)
+
+    def jacobian(self, state: Array, theta: Array) -> csr_array:
+        return self._system.matrix.at(theta)
+
+    def states(self, thetas: Array) -> Array:
+        if self._ensemble is None:
+            return super().states(thetas)
+        count, lanes = thetas.shape[1], self._ensemble.lanes
+        states = self.equation.lift @ thetas
+        loads = self._system.offset @ thetas + self._coupling.apply(thetas, states)
+        loads = -loads[self.equation.free]
+        for first in range(0, count, lanes):
+            filled = min(lanes, count - first)
+            chosen = np.minimum(np.arange(first, first + lanes), count - 1)
+            solutions, errors = self._ensemble.solve(
+                self._lower_terms @ thetas.take(chosen, axis=1), loads.take(chosen, axis=1)
+            )
+            states[self.equation.free, first : first + filled] = solutions[:, :filled]
+            for sample in first + np.flatnonzero(errors[:filled] > BACKWARD_ERROR):
+                states[:, sample] = self._state_of(thetas, int(sample))
+        return states
+
+    def responses(self, states: Array, thetas: Array) -> Array:
+        reactions = self._supports.apply(thetas, states) + self._system.offset @ thetas
+        values = (self._points @ states + self._reactions @ reactions).T
+        for sample in range(len(values) if self.equation.functionals else 0):
+            values[sample] += self.equation.functionals_at(states[:, sample], thetas[:, sample])
+        return values
+
+    def _residual(self, state: Array, theta: Array) -> Array:
+        return self._system.matrix.at(theta) @ state + self._system.offset @ theta
+
+    def _prepare_ensemble(self, nominal_theta: Array) -> None:
+        free = self.equation.free
+        nominal = self._system.matrix.at(nominal_theta)
+        block = numbered(nominal)[free][:, free].tocoo()
+        below = block.row >= block.col
+        lower = csr_array((block.data[below], (block.row[below], block.col[below])), block.shape)
+        terms = self._system.matrix.terms[lower.data - 1]
+        ensemble = EnsembleCholesky(lower.indptr, lower.indices, self.direct.ordering())
+        values = np.repeat((terms @ nominal_theta)[:, None], ensemble.lanes, axis=1)
+        _, errors = ensemble.solve(values, np.ones((len(free), ensemble.lanes)))
+        if np.isfinite(errors).all():
+            self._ensemble, self._lower_terms = ensemble, terms
+            assembly = 3e-8 * self._system.matrix.size * len(self.equation.functionals)
+            self.work = 3e-5 + 1.5e-8 * terms.nnz + 6e-11 * ensemble.operations + assembly

@@ -1,0 +1,124 @@
+"""What every analysis needs of a model, be it a finite element problem or a black box."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.errors import FailedSample, InputError, unknown_name
+from sfem.inputs.space import InputSpace
+
+
+class Evaluator(Protocol):
+    """A model or a surrogate: maps ξ (samples, dimension) to responses (samples, responses)."""
+
+    @property
+    def batch(self) -> int:
+        """It works through this many samples at a time, so shares of work are multiples of it."""
+
+    @property
+    def work(self) -> float:
+        """The cost of one sample in nominal seconds: counted from sizes, never measured."""
+
+    def __call__(self, xi: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class FieldSummary:
+    modes: int
+    share_kept: float
+
+
+class Series(ABC):
+    """The responses' Taylor series at ξ = 0. Each term is computed when first asked for."""
+
+    model: "Model"
+    nominal: Array  # (responses,)
+    solves: int  # full solves spent so far on this series and on the controls built from it
+
+    @cached_property
+    @abstractmethod
+    def gradient(self) -> Array:
+        """(responses, dimension)"""
+
+    @cached_property
+    @abstractmethod
+    def hessian(self) -> Array:
+        """(responses, dimension, dimension)"""
+
+    @cached_property
+    def hessian_diagonal(self) -> Array:
+        return np.einsum("kii->ki", self.hessian)
+
+    @cached_property
+    def rounding(self) -> Array:
+        """How far rounding alone can move each response."""
+        return 1e-13 * np.abs(self.nominal)
+
+
+class Model(ABC):
+    inputs: InputSpace
+    names: tuple[str, ...]
+    units: Mapping[str, str]
+    batch: int = 1
+    work: float
+    cells: int = 0
+    dofs: int = 0
+    fields: Mapping[str, FieldSummary] = {}
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def __call__(self, xi: Array) -> Array:
+        """The responses (samples, responses), all finite; otherwise raises `FailedSample`."""
+
+    @abstractmethod
+    def series(self) -> Series:
+        """Solve at ξ = 0."""
+
+    def volumes(self) -> Array:
+        """The volume on which each row of θ acts."""
+        return np.ones(self.inputs.size)
+
+    def require_finite(self, responses: Array) -> Array:
+        if not np.isfinite(responses).all():
+            sample, k = np.argwhere(~np.isfinite(responses))[0]
+            raise FailedSample(
+                int(sample), f'response "{self.names[k]}" is {responses[sample, k]}.'
+            )
+        return responses
+
+
+class Subject(ABC):
+    """What a user hands to an analysis: a `Problem` or a `BlackBox`."""
+
+    @cached_property
+    @abstractmethod
+    def _model(self) -> Model: ...
+
+    @property
+    def _compile_seconds(self) -> float:
+        return 0.0
+
+    @property
+    def dimension(self) -> int:
+        """The number of independent standard normal variables ξ behind the inputs."""
+        return self._model.inputs.dimension
+
+    def evaluate(self, xi: Array) -> dict[str, Array]:
+        """Each response at each row of ξ, by full solves on this process."""
+        points = np.asarray(xi, dtype=float)
+        if points.ndim != 2 or points.shape[1] != self.dimension:
+            raise InputError(f"ξ must have shape (samples, {self.dimension}), not {points.shape}.")
+        responses = self._model(points)
+        return dict(zip(self._model.names, responses.T, strict=True))
+
+
+def units_of(names: tuple[str, ...], units: Mapping[str, str]) -> dict[str, str]:
+    for name in units:
+        if name not in names:
+            raise unknown_name("response", name, names, "units")
+    return {name: str(units.get(name, "")) for name in names}
