@@ -1,0 +1,1 @@
+"""Cheap models that stand in for the full one, one family to a file."""
