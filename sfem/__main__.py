@@ -1,0 +1,7 @@
+"""`python -m sfem`."""
+
+import sys
+
+from sfem.cli import command
+
+sys.exit(command())

@@ -1,0 +1,112 @@
+"""Plain Monte Carlo, and one control variate with or without splitting."""
+
+import math
+
+import numpy as np
+
+from estimators import Control
+from estimators.requirements import minimum_samples
+from sfem.analyses.estimation import Finding, estimate_moments, worst_accuracy
+from sfem.analyses.options import CHEAP_SAMPLES_FOR_EACH_SOLVE, MOST_SAMPLES, Options
+from sfem.analyses.result import ControlSummary
+from sfem.analyses.stopping import fewest_solves
+from sfem.arrays import Array
+from sfem.model import Evaluator, Series
+from sfem.sampling.sampler import Sampler
+from sfem.sampling.streams import Stream
+from sfem.surrogates.base import Surrogate
+from sfem.surrogates.catalogue import CONTROLS
+
+FULL_STREAM, CHEAP_STREAM = (0,), (1,)
+FIRST_SAMPLES = 96
+
+
+def classical(
+    series: Series, options: Options, sampler: Sampler
+) -> tuple[list[Finding], str, list[str]]:
+    """The findings, a line on what was done, and warnings about the run as a whole."""
+    model, groups = series.model, options.groups or 1
+    surrogate = CONTROLS[options.control](series) if options.control else None
+    evaluators: list[Evaluator] = [model] if surrogate is None else [model, surrogate]
+    full, cheap = (
+        Stream(options.seed, key, model.inputs.dimension) for key in (FULL_STREAM, CHEAP_STREAM)
+    )
+    shared = np.empty((len(evaluators), len(model.names), 0))
+    extra = np.empty((len(model.names), 0))
+
+    fewest, most = minimum_samples(groups), options.samples or MOST_SAMPLES
+    is_adaptive = options.tolerance is not None or options.budget is not None
+    wanted = min(max(FIRST_SAMPLES, fewest), most) if is_adaptive else most
+    while True:
+        have = shared.shape[2]
+        more = sampler.evaluate(evaluators, full, have, wanted, at_least=fewest - have)
+        shared = np.concatenate([shared, more], axis=2)
+        if surrogate is not None and surrogate.moments is None:
+            have = extra.shape[1]
+            count = options.cheap_samples or CHEAP_SAMPLES_FOR_EACH_SOLVE * shared.shape[2]
+            more = sampler.evaluate(
+                [surrogate], cheap, have, min(count, MOST_SAMPLES), fewest - have
+            )
+            extra = np.concatenate([extra, more[0]], axis=1)
+        findings = [
+            _finding(k, shared[:, k], extra[k], surrogate, options) for k in range(len(model.names))
+        ]
+        if shared.shape[2] < wanted or wanted == most:
+            break
+        next_count = _next_count(wanted, findings, series, options.tolerance)
+        if next_count == wanted or (options.cheap_samples and 0 < extra.shape[1] < wanted):
+            break
+        wanted = min(next_count, most)
+
+    warnings = list(surrogate.warnings) if surrogate else []
+    if options.cheap_samples and surrogate is not None and surrogate.moments is not None:
+        warnings.append(
+            f"The moments of {options.control} are known, so it needs no cheap samples."
+        )
+    return findings, _plan(options, shared.shape[2], extra.shape[1]), warnings
+
+
+def control_of(surrogate: Surrogate, response: int, shared: Array, extra: Array) -> Control:
+    """One response's control, with exact moments where the surrogate knows them."""
+    if (moments := surrogate.moments) is None:
+        return Control(shared, extra=extra)
+    return Control(shared, mean=moments.mean[response], variance=moments.variance[response])
+
+
+def _finding(
+    response: int, shared: Array, extra: Array, surrogate: Surrogate | None, options: Options
+) -> Finding:
+    control = summary = None
+    if surrogate is not None:
+        control = control_of(surrogate, response, shared[1], extra)
+        moments = (
+            (extra.mean(), extra.var(ddof=1)) if len(extra) else (control.mean, control.variance)
+        )
+        summary = ControlSummary(str(options.control), *np.array(moments).tolist())
+    mean, variance, warnings = estimate_moments(
+        shared[0], control, options.groups or 1, options.weight
+    )
+    return Finding(mean, variance, summary, warnings)
+
+
+def _next_count(
+    count: int, findings: list[Finding], series: Series, tolerance: float | None
+) -> int:
+    """How many samples to have before looking again; `count` itself once that is enough."""
+    if tolerance is None:
+        return 2 * count
+    shortfall = worst_accuracy(findings, series.rounding) / tolerance
+    if shortfall <= 1:
+        return max(count, fewest_solves(findings, series.rounding, tolerance))
+    # Aiming a little past the goal makes most runs end on a count chosen in advance.
+    return math.ceil(count * min(1.1 * shortfall**2, 4))
+
+
+def _plan(options: Options, samples: int, cheap_samples: int) -> str:
+    if options.control is None:
+        return f"plain Monte Carlo on {samples:,} samples"
+    weight = "a fitted weight" if options.weight == "optimal" else f"weight {options.weight:g}"
+    plan = f"{samples:,} samples, control {options.control} with {weight}"
+    if options.method == "split":
+        plan += f", split in {options.groups} groups"
+    return plan + (f", its moments from {cheap_samples:,} more" if cheap_samples else "")

@@ -1,0 +1,97 @@
+"""The options of an analysis of moments, checked before any work is done."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+from estimators.requirements import minimum_samples
+from sfem.errors import InputError, unknown_name
+from sfem.surrogates.catalogue import CONTROLS
+
+METHODS = ("mc", "cv", "split")
+DEFAULT_SAMPLES = 1000
+CHEAP_SAMPLES_FOR_EACH_SOLVE = 100
+MOST_SAMPLES = 100_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a choice open, and `resolved` closes it."""
+
+    method: str | None = None
+    control: str | None = None
+    samples: int | None = None
+    cheap_samples: int | None = None
+    groups: int | None = None
+    weight: str | float = "optimal"
+    tolerance: float | None = None
+    budget: float | None = None
+    seed: int = 0
+
+    def resolved(self) -> "Options":
+        """The options with their defaults filled in, or an error that names the wrong one."""
+        self._check_each()
+        method = self.method or ("cv" if self.groups == 1 else "split")
+        groups = (self.groups or 3) if method == "split" else 1
+        if method == "split" and groups < 3:
+            raise InputError(f"split needs 3 or more groups, not {groups}. For none, choose cv.")
+        for name in ("samples", "cheap_samples"):
+            count = getattr(self, name)
+            if count is not None and count < minimum_samples(groups):
+                raise InputError(
+                    f"too few {name.replace('_', ' ')}: {count}. "
+                    + (f"{groups} groups need" if groups > 1 else "A variance's error bar needs")
+                    + f" at least {minimum_samples(groups)}."
+                )
+        is_open_ended = self.tolerance is None and self.budget is None and self.samples is None
+        return replace(
+            self,
+            method=method,
+            control=None if method == "mc" else self.control or "linear",
+            samples=max(DEFAULT_SAMPLES, minimum_samples(groups))
+            if is_open_ended
+            else self.samples,
+            groups=groups,
+        )
+
+    def unused(self) -> list[str]:
+        """Warnings for options that were given, and that the method has no use for."""
+        method = self.resolved().method
+        given = {
+            "control": self.control is not None and method == "mc",
+            "cheap samples": self.cheap_samples is not None and method == "mc",
+            "weight": self.weight != "optimal" and method == "mc",
+            "groups": self.groups not in (None, 1) and method != "split",
+        }
+        return [f"Method {method} takes no {name}: ignored." for name in given if given[name]]
+
+    def _check_each(self) -> None:
+        if self.method is not None and self.method not in METHODS:
+            raise unknown_name("method", self.method, METHODS)
+        if self.control is not None and self.control not in CONTROLS:
+            raise unknown_name("control", self.control, CONTROLS)
+        for name, lowest in (("samples", 1), ("cheap_samples", 0), ("groups", 1)):
+            value = getattr(self, name)
+            if value is not None and not (_is(Integral, value) and lowest <= value <= MOST_SAMPLES):
+                raise InputError(
+                    f"{name.replace('_', ' ')} must be a whole number from {lowest} to "
+                    f"{MOST_SAMPLES:,}, not {value!r}."
+                )
+        if not (_is(Integral, self.seed) and self.seed >= 0):
+            raise InputError(f"seed must be a whole number from 0 up, not {self.seed!r}.")
+        if self.weight != "optimal" and not _is(Real, self.weight):
+            raise InputError(f'weight must be "optimal" or a finite number, not {self.weight!r}.')
+        if self.tolerance is not None and not (
+            _is(Real, self.tolerance) and 0 < self.tolerance < 1
+        ):
+            raise InputError(
+                f"tolerance must lie between 0 and 1, as 0.01 for 1%, not {self.tolerance!r}."
+            )
+        if self.budget is not None and not (_is(Real, self.budget) and self.budget > 0):
+            raise InputError(f"budget must be a positive number of seconds, not {self.budget!r}.")
+
+
+def _is(kind: type, value: Any) -> bool:
+    is_number: bool = isinstance(value, kind) and not isinstance(value, bool)
+    return is_number and abs(value) < math.inf

@@ -1,0 +1,39 @@
+"""The analyses as a Python program calls them."""
+
+from contextlib import nullcontext
+
+from sfem.analyses.moments import moments
+from sfem.analyses.options import Options
+from sfem.analyses.result import Result
+from sfem.model import Subject
+from sfem.report.progress import progress_display
+
+
+def run(
+    problem: Subject,
+    method: str | None = None,
+    *,
+    control: str | None = None,
+    samples: int | None = None,
+    cheap_samples: int | None = None,
+    groups: int | None = None,
+    weight: str | float = "optimal",
+    tolerance: float | None = None,
+    budget: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Result:
+    """Estimate the mean and variance of every response of a `Problem` or a `BlackBox`.
+
+    The arguments are the options of `sfem run`. Under MPI, all ranks make this call together,
+    and all get the result.
+
+    Raises:
+        InputError: if the problem or an option is wrong.
+        SolveError: if a sample cannot be solved. None is ever dropped.
+    """
+    options = Options(
+        method, control, samples, cheap_samples, groups, weight, tolerance, budget, seed
+    )
+    with progress_display() if progress else nullcontext() as display:
+        return moments(problem, options, display)

@@ -1,0 +1,150 @@
+"""Any function of random inputs, standing wherever a finite element problem does."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from itertools import combinations
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.errors import FailedSample, InputError, SolveError
+from sfem.inputs.distributions import as_distribution
+from sfem.inputs.field import RandomField
+from sfem.inputs.space import InputSpace
+from sfem.model import Model, Series, Subject, units_of
+
+type Function = Callable[..., Mapping[str, Any]]
+
+EXPENSIVE_SECONDS = 1.0
+# In ξ. Large enough to stand clear of an iterative solver's noise in a second difference.
+STEP = 1e-3
+
+
+class BlackBox(Subject):
+    """A model that sfem can only call.
+
+    Args:
+        function: takes one array for each input by keyword, and returns a mapping from each
+            response's name to an array with one value for each point.
+        inputs: a distribution or a number for each name.
+        seconds: what one point costs. Without it, a point is taken to be expensive.
+        units: the responses' units, for display.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        inputs: Mapping[str, Any],
+        *,
+        seconds: float | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        if not callable(function):
+            raise InputError("a BlackBox needs a function to call.")
+        if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+            raise InputError(f"a BlackBox's seconds must be positive, not {seconds!r}.")
+        self._function_model = FunctionModel(function, inputs, seconds, units or {})
+
+    @cached_property
+    def _model(self) -> Model:
+        return self._function_model
+
+
+class FunctionModel(Model):
+    def __init__(
+        self,
+        function: Function,
+        inputs: Mapping[str, Any],
+        seconds: float | None,
+        units: Mapping[str, str],
+    ) -> None:
+        self._function, self._given_units = function, units
+        self._constants = {k: float(v) for k, v in inputs.items() if isinstance(v, Real)}
+        laws = []
+        for name, law in inputs.items():
+            if isinstance(law, RandomField):
+                raise InputError(f'input "{name}": a random field needs a mesh, and so a Problem.')
+            if name not in self._constants:
+                try:
+                    laws.append((name, as_distribution(law), None))
+                except InputError as error:
+                    raise InputError(f'input "{name}": {error}') from error
+        self.inputs = InputSpace(laws)
+        self.work = seconds or EXPENSIVE_SECONDS
+        self.names = ()  # the first call tells
+
+    def __call__(self, xi: Array) -> Array:
+        theta = self.inputs(xi)
+        arguments = {block.name: theta[block.rows.start] for block in self.inputs.blocks}
+        arguments |= {name: np.full(len(xi), value) for name, value in self._constants.items()}
+        answer = self._function(**arguments)
+        if not isinstance(answer, Mapping) or not answer:
+            raise InputError(
+                'a BlackBox\'s function must return a mapping such as {"name": array}.'
+            )
+        if not self.names:
+            self.units = units_of(tuple(answer), self._given_units)
+            self.names = tuple(answer)
+        if set(answer) != set(self.names):
+            raise InputError(f"the function returned {list(self.names)}, and then {list(answer)}.")
+        columns = [_column(name, answer[name], len(xi)) for name in self.names]
+        return self.require_finite(np.column_stack(columns))
+
+    def series(self) -> Series:
+        return DifferenceSeries(self)
+
+
+def _column(name: str, values: Any, count: int) -> Array:
+    column = np.asarray(values)
+    if column.dtype.kind not in "biuf" or column.shape != (count,):
+        raise InputError(
+            f'response "{name}" must hold one real number for each of the {count} points, '
+            f"not an array of {column.dtype.name} with shape {column.shape}."
+        )
+    return column.astype(float)
+
+
+class DifferenceSeries(Series):
+    """Derivatives by central differences. Each point counts as a solve."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.solves = model, 0
+        self._steps = STEP * np.eye(model.inputs.dimension)
+        self.nominal = self._evaluate(np.zeros((1, model.inputs.dimension)))[:, 0]
+
+    @cached_property
+    def gradient(self) -> Array:
+        forward, backward = self._along_axes
+        return (forward - backward) / (2 * STEP)
+
+    @cached_property
+    def hessian_diagonal(self) -> Array:
+        return self._second_differences(*self._along_axes)
+
+    @cached_property
+    def hessian(self) -> Array:
+        diagonal = self.hessian_diagonal
+        hessian = diagonal[:, :, None] * np.eye(len(self._steps))
+        if len(self._steps) > 1:
+            i, j = np.array(list(combinations(range(len(self._steps)), 2))).T
+            steps = self._steps[i] + self._steps[j]
+            both = self._second_differences(self._evaluate(steps), self._evaluate(-steps))
+            hessian[:, i, j] = hessian[:, j, i] = (both - diagonal[:, i] - diagonal[:, j]) / 2
+        return hessian
+
+    @cached_property
+    def _along_axes(self) -> tuple[Array, Array]:
+        return self._evaluate(self._steps), self._evaluate(-self._steps)
+
+    def _second_differences(self, forward: Array, backward: Array) -> Array:
+        return (forward + backward - 2 * self.nominal[:, None]) / STEP**2
+
+    def _evaluate(self, xi: Array) -> Array:
+        self.solves += len(xi)
+        try:
+            return self.model(xi).T if len(xi) else np.zeros((len(self.nominal), 0))
+        except FailedSample as failure:
+            raise SolveError(f"at or next to the inputs' medians, {failure.cause}") from failure

@@ -1,0 +1,22 @@
+"""Results go to stdout and warnings to stderr, from the first rank only."""
+
+import json
+import sys
+from collections.abc import Iterable
+
+from sfem.sampling import ranks
+
+
+def print_text(text: str) -> None:
+    if ranks.rank() == 0:
+        print(text)
+
+
+def print_json(result: object) -> None:
+    print_text(json.dumps(result, indent=2, allow_nan=False))
+
+
+def print_warnings(messages: Iterable[str]) -> None:
+    if ranks.rank() == 0:
+        for message in messages:
+            print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,51 @@
+"""Estimate the mean and variance of every response."""
+
+import argparse
+import time
+from dataclasses import fields
+
+from sfem.analyses.moments import moments
+from sfem.analyses.options import METHODS, Options
+from sfem.cli import options
+from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.io.problems import Factory
+from sfem.report.progress import progress_display
+from sfem.report.table import result_text
+from sfem.surrogates.catalogue import CONTROLS
+
+
+def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = None) -> None:
+    options.add_problem(parser, factory)
+    add = parser.add_argument
+    add("--seed", type=int, default=0, help="the same seed gives the same numbers; default: 0")
+    add("--json", action="store_true", help="print one JSON object")
+
+    add = parser.add_argument_group("when to stop, whichever comes first").add_argument
+    add("--tolerance", type=float, metavar="T", help="relative 95%% half-width of mean and sd")
+    add("--budget", type=float, metavar="SECONDS", help="stop by then")
+    add("-n", "--samples", type=options.count, metavar="N", help="full solves")
+
+    add = parser.add_argument_group("how to estimate").add_argument
+    add("--method", metavar="NAME", help=f"{', '.join(METHODS)}; default: split")
+    add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
+    add("--weight", type=options.weight, default="optimal", help="optimal (default) or a number")
+    add("--groups", type=int, metavar="K", help="for split; default: 3")
+    add(
+        "-m",
+        "--cheap-samples",
+        type=options.count,
+        metavar="M",
+        help="further evaluations of a control whose moments are unknown; default: 100 N",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    chosen = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    chosen.resolved()  # a wrong option should not wait for the mesh
+    with progress_display() as progress, options.loaded_problem(arguments) as problem:
+        result = moments(problem, chosen, progress, time.perf_counter() - arguments.started)
+    print_warnings(result.warnings)
+    if arguments.json:
+        print_json(result.to_dict())
+    else:
+        print_text(result_text(result))

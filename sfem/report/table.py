@@ -1,0 +1,51 @@
+"""A result as plain text."""
+
+from collections.abc import Sequence
+
+from estimators import Estimate
+from sfem.analyses.result import Result, square_root
+from sfem.report.numbers import pretty_unit, significant, with_interval
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("    ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def estimates_table(
+    title: str, mean: Estimate, variance: Estimate, nominal: float | None = None
+) -> str:
+    rows = [
+        (title, "estimate", "95% interval"),
+        ("mean", *with_interval(mean)),
+        ("std. dev.", *with_interval(square_root(variance))),
+        ("variance", *with_interval(variance)),
+    ]
+    return columns(rows if nominal is None else [*rows, ("nominal", significant(nominal), "")])
+
+
+def result_text(result: Result) -> str:
+    tables = [
+        estimates_table(
+            f"{name} ({pretty_unit(response.unit)})" if response.unit else name,
+            response.mean,
+            response.variance,
+            response.nominal,
+        )
+        for name, response in result.responses.items()
+    ]
+    model, cost = result.model, result.cost
+    size = f"{model.cells:,} cells, {model.dofs:,} unknowns, " if model.cells else ""
+    cheap = f" and {cost.cheap_evaluations:,} cheap evaluations" if cost.cheap_evaluations else ""
+    notes = [
+        ("model", f"{size}{model.dimension:,} random variable{'s' * (model.dimension != 1)}"),
+        *(
+            (f"field {name}", f"{field.modes:,} modes keep {field.share_kept:.1%} of the variance")
+            for name, field in model.fields.items()
+        ),
+        (result.method, f"{result.plan}; seed {result.seed}"),
+        ("cost", f"{cost.solves:,} full solves{cheap} in {cost.seconds:.3g} s"),
+    ]
+    if result.accuracy:
+        notes.append(("accuracy", f"{result.accuracy:.2g}, relative, from sampling alone"))
+    return "\n\n".join([*tables, columns(notes)])

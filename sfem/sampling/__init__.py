@@ -1,0 +1,1 @@
+"""Random streams, designs, and the sharing of samples over MPI ranks."""

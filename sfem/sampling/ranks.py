@@ -1,0 +1,67 @@
+"""All talk between MPI ranks.
+
+There is one collective operation, and a failure travels by it too. So a rank that fails always
+meets the others at their next exchange, and none is left waiting.
+"""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sfem.errors import InputError, SolveError
+
+# Set by the launchers of MPICH and Intel MPI, of Open MPI, and by those that use PMIx.
+LAUNCHER_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
+
+
+def rank() -> int:
+    return world.rank if (world := _world()) else 0
+
+
+def count() -> int:
+    return world.size if (world := _world()) else 1
+
+
+def exchange[T](value: T) -> list[T]:
+    """Every rank's value, in order. Raises on all ranks if one of them has failed."""
+    return _exchange(value, None) if count() > 1 else [value]
+
+
+@contextmanager
+def failing_together() -> Iterator[None]:
+    """All ranks finish this block, or all raise the error of the lowest that failed."""
+    try:
+        yield
+    except BaseException as error:
+        if count() > 1 and not hasattr(error, "known_to_all_ranks"):
+            _exchange(None, error)
+        raise
+    exchange(None)
+
+
+def _exchange(value: Any, own_error: BaseException | None) -> list[Any]:
+    portable = own_error
+    if own_error is not None and not isinstance(
+        own_error, InputError | SolveError | KeyboardInterrupt
+    ):
+        portable = SolveError(f"rank {rank()} failed: {type(own_error).__name__}: {own_error}")
+    messages = _world().allgather((value, portable))
+    for sender, (_, sent) in enumerate(messages):
+        if sent is not None:
+            error: Any = own_error if sender == rank() else sent
+            error.known_to_all_ranks = True
+            raise error
+    return [value for value, _ in messages]
+
+
+def _world() -> Any:
+    """MPI's world, or None for a lone process, which need not start MPI or even have it."""
+    if "mpi4py.MPI" not in sys.modules and not any(map(os.environ.get, LAUNCHER_VARIABLES)):
+        return None
+    try:
+        from mpi4py import MPI
+    except ImportError:
+        return None
+    return MPI.COMM_WORLD if MPI.Is_initialized() else None
