@@ -1,0 +1,1 @@
+"""Weak forms, written in UFL on the public API alone."""
