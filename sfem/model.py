@@ -17,6 +17,10 @@ class Evaluator(Protocol):
     """A model or a surrogate: maps ξ (samples, dimension) to responses (samples, responses)."""
 
     @property
+    def role(self) -> str:
+        """Which count its evaluations go to: "full", "cheap", or none for any other word."""
+
+    @property
     def batch(self) -> int:
         """It works through this many samples at a time, so shares of work are multiples of it."""
 
@@ -64,8 +68,10 @@ class Model(ABC):
     inputs: InputSpace
     names: tuple[str, ...]
     units: Mapping[str, str]
+    role = "full"
     batch: int = 1
     work: float
+    is_smooth: bool = False  # known to hide no jump or kink
     cells: int = 0
     dofs: int = 0
     fields: Mapping[str, FieldSummary] = {}

@@ -99,7 +99,7 @@ def _next_count(
     if shortfall <= 1:
         return max(count, fewest_solves(findings, series.rounding, tolerance))
     # Aiming a little past the goal makes most runs end on a count chosen in advance.
-    return math.ceil(count * min(1.1 * shortfall**2, 4))
+    return math.ceil(count * min(1.1 * shortfall**2, max(shortfall, 1.3), 4))
 
 
 def _plan(options: Options, samples: int, cheap_samples: int) -> str:

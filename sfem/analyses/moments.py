@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 
 from threadpoolctl import threadpool_limits
 
+from sfem.analyses.auto import auto
 from sfem.analyses.classical import classical
 from sfem.analyses.estimation import Finding, worst_accuracy
 from sfem.analyses.options import Options
@@ -49,7 +50,8 @@ def moments(
         started, compiled_before = time.perf_counter(), subject._compile_seconds
         series = subject._model.series()
         sampler = Sampler(series.model, progress, started + (options.budget or math.inf) - spent)
-        findings, plan, warnings = classical(series, options, sampler)
+        method = auto if options.method == "auto" else classical
+        findings, plan, warnings = method(series, options, sampler)
         accuracy = worst_accuracy(findings, series.rounding)
         seconds = time.perf_counter() - started - (subject._compile_seconds - compiled_before)
         seconds = ranks.exchange(seconds)[0]

@@ -9,7 +9,9 @@ from estimators.requirements import minimum_samples
 from sfem.errors import InputError, unknown_name
 from sfem.surrogates.catalogue import CONTROLS
 
-METHODS = ("mc", "cv", "split")
+METHODS = ("auto", "mc", "cv", "split")
+DEFAULT_TOLERANCE = 0.01
+FEWEST_AUTO_SAMPLES = 12
 DEFAULT_SAMPLES = 1000
 CHEAP_SAMPLES_FOR_EACH_SOLVE = 100
 MOST_SAMPLES = 100_000_000
@@ -32,39 +34,45 @@ class Options:
     def resolved(self) -> "Options":
         """The options with their defaults filled in, or an error that names the wrong one."""
         self._check_each()
-        method = self.method or ("cv" if self.groups == 1 else "split")
+        method = self.method or self._implied_method()
         groups = (self.groups or 3) if method == "split" else 1
         if method == "split" and groups < 3:
             raise InputError(f"split needs 3 or more groups, not {groups}. For none, choose cv.")
+        fewest = FEWEST_AUTO_SAMPLES if method == "auto" else minimum_samples(groups)
         for name in ("samples", "cheap_samples"):
-            count = getattr(self, name)
-            if count is not None and count < minimum_samples(groups):
+            if (count := getattr(self, name)) is not None and count < fewest:
                 raise InputError(
-                    f"too few {name.replace('_', ' ')}: {count}. "
-                    + (f"{groups} groups need" if groups > 1 else "A variance's error bar needs")
-                    + f" at least {minimum_samples(groups)}."
+                    f"too few {name.replace('_', ' ')}: {count}. Method {method} "
+                    f"{f'with {groups} groups ' * (groups > 1)}needs at least {fewest}."
                 )
-        is_open_ended = self.tolerance is None and self.budget is None and self.samples is None
-        return replace(
-            self,
-            method=method,
-            control=None if method == "mc" else self.control or "linear",
-            samples=max(DEFAULT_SAMPLES, minimum_samples(groups))
-            if is_open_ended
-            else self.samples,
-            groups=groups,
-        )
+        control = (self.control or "linear") if method in ("cv", "split") else None
+        options = replace(self, method=method, control=control, groups=groups)
+        if (self.tolerance, self.budget, self.samples) != (None, None, None):
+            return options
+        if method == "auto":
+            return replace(options, tolerance=DEFAULT_TOLERANCE)
+        return replace(options, samples=max(DEFAULT_SAMPLES, fewest))
 
     def unused(self) -> list[str]:
         """Warnings for options that were given, and that the method has no use for."""
         method = self.resolved().method
+        usable = {"split": self._control_options(), "cv": ["control", "cheap samples", "weight"]}
+        unused = [
+            name for name in self._control_options() if name not in usable.get(str(method), ())
+        ]
+        return [f"Method {method} takes no {name}: ignored." for name in unused]
+
+    def _implied_method(self) -> str:
+        return "cv" if self.groups == 1 else "split" if self._control_options() else "auto"
+
+    def _control_options(self) -> list[str]:
         given = {
-            "control": self.control is not None and method == "mc",
-            "cheap samples": self.cheap_samples is not None and method == "mc",
-            "weight": self.weight != "optimal" and method == "mc",
-            "groups": self.groups not in (None, 1) and method != "split",
+            "control": self.control is not None,
+            "cheap samples": self.cheap_samples is not None,
+            "weight": self.weight != "optimal",
+            "groups": self.groups not in (None, 1),
         }
-        return [f"Method {method} takes no {name}: ignored." for name in given if given[name]]
+        return [name for name in given if given[name]]
 
     def _check_each(self) -> None:
         if self.method is not None and self.method not in METHODS:

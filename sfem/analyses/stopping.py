@@ -7,11 +7,13 @@ from sfem.analyses.estimation import Finding
 from sfem.arrays import Array
 
 
-def fewest_solves(findings: Sequence[Finding], rounding: Array, tolerance: float) -> int:
-    """A response that has not varied may yet do so, in rare samples.
+def solves_to_rule_out(probability: float) -> int:
+    """An event that this many samples all miss is, with 95% confidence, rarer than that."""
+    return math.ceil(3 / probability)
 
-    An event that 3/T samples all miss has, with 95% confidence, a probability below T.
-    """
+
+def fewest_solves(findings: Sequence[Finding], rounding: Array, tolerance: float) -> int:
+    """A response that has not varied may yet do so, in rare samples."""
     pairs = zip(findings, rounding, strict=True)
     any_constant = any(finding.is_constant(noise) for finding, noise in pairs)
-    return math.ceil(3 / tolerance) if any_constant else 0
+    return solves_to_rule_out(tolerance) if any_constant else 0

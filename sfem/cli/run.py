@@ -26,7 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
     add("-n", "--samples", type=options.count, metavar="N", help="full solves")
 
     add = parser.add_argument_group("how to estimate").add_argument
-    add("--method", metavar="NAME", help=f"{', '.join(METHODS)}; default: split")
+    add(
+        "--method",
+        metavar="NAME",
+        help=f"{', '.join(METHODS)}; default: auto, or split with --control",
+    )
     add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
     add("--weight", type=options.weight, default="optimal", help="optimal (default) or a number")
     add("--groups", type=int, metavar="K", help="for split; default: 3")

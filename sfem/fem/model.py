@@ -42,6 +42,10 @@ class FiniteElementModel(Model):
             else AffineSolver(equation, self.inputs.nominal(), self.system)
         )
         self.batch, self.work = self.solver.batch, self.solver.work + self.inputs.work
+        forms = (equation.residual, *equation.functionals.values())
+        self.is_smooth = equation.is_linear and all(
+            max(form.degree.values()) < np.inf for form in forms
+        )
         self.warnings = tuple(self._warnings())
 
     def __call__(self, xi: Array) -> Array:

@@ -92,6 +92,14 @@ class InputSpace:
             amplitudes[block.variables] = (block.distribution.log_sd or 0.0) * mean_size
         return amplitudes
 
+    def amplitudes(self, volumes: Array) -> Array:
+        """For each ξᵢ, the root mean square of its mode; 1 for a scalar."""
+        amplitudes = np.zeros(self.dimension)
+        for block in self.blocks:
+            squares = np.average(block.modes**2, axis=0, weights=volumes[block.rows])
+            amplitudes[block.variables] = np.sqrt(squares)
+        return amplitudes
+
     def describe(self, xi: Array) -> str:
         """The inputs of one sample, for an error message."""
         theta = self(xi[None])[:, 0]

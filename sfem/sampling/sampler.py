@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sfem.arrays import Array
-from sfem.errors import FailedSample, SolveError
+from sfem.errors import FailedDraw, FailedSample
 from sfem.model import Evaluator, Model
 from sfem.sampling import ranks
 from sfem.sampling.streams import Design
@@ -30,6 +30,15 @@ class Tally:
         return self.seconds / max(self.samples, 1)
 
 
+@dataclass(frozen=True)
+class Share:
+    """What one rank did in one round."""
+
+    values: Array
+    seconds: list[float]  # for each evaluator
+    total_seconds: float
+
+
 @dataclass
 class Sampler:
     """All ranks make the same calls, and all get every result.
@@ -43,7 +52,6 @@ class Sampler:
     deadline: float = math.inf  # by time.perf_counter
     solves: Tally = field(default_factory=Tally)
     cheap: Tally = field(default_factory=Tally)
-    _pace: dict[tuple[int, ...], float] = field(default_factory=dict)
 
     def evaluate(
         self,
@@ -55,27 +63,13 @@ class Sampler:
     ) -> Array:
         """Each evaluator's responses, of shape (evaluators, responses, samples).
 
-        With `at_least`, the deadline may cut the samples short after that many.
+        A full model comes first. With `at_least`, the deadline may end the samples after that many.
         """
-        is_full = any(evaluator is self.model for evaluator in evaluators)
-        label = "full solves" if is_full else "cheap evaluations"
-        batch = math.lcm(*(evaluator.batch for evaluator in evaluators))
-        results, done = [np.empty((len(evaluators), len(self.model.names), 0))], start
-        while done < stop:
-            seconds = ROUND_SECONDS
-            if at_least is not None and done - start >= at_least:
-                seconds = min(seconds, self.seconds_left() / 2)
-                if seconds <= batch * self.pace(evaluators) / 2:
-                    break
-            share = self._share(evaluators, batch, stop - done, seconds)
-            first = min(done + ranks.rank() * share, stop)
-            shares = ranks.exchange(self._work(evaluators, design, first, min(first + share, stop)))
-            results += [values for values, _, _ in shares]
-            self._account(evaluators, shares)
-            done = min(done + share * ranks.count(), stop)
-            if self.progress:
-                self.progress(label, done, stop)
-        return np.concatenate(results, axis=2)
+        if len(evaluators) == 1 or evaluators[0].role != "full":
+            return self._in_rounds(evaluators, design, start, stop, at_least)
+        full = self._in_rounds(evaluators[:1], design, start, stop, at_least)
+        cheap = self._in_rounds(evaluators[1:], design, start, start + full.shape[2], None)
+        return np.concatenate([full, cheap])
 
     def seconds_left(self) -> float:
         """Until the deadline, as all ranks agree."""
@@ -83,42 +77,70 @@ class Sampler:
             return math.inf
         return min(ranks.exchange(self.deadline - time.perf_counter()))
 
-    def pace(self, evaluators: Sequence[Evaluator]) -> float:
-        """The seconds that one rank last took for a sample of these; 0 before the first."""
-        return self._pace.get(tuple(map(id, evaluators)), 0.0)
-
-    def _share(self, evaluators: Sequence[Evaluator], batch: int, left: int, seconds: float) -> int:
-        pace = self.pace(evaluators)
-        in_time = seconds / pace if pace else 1
-        in_memory = ROUND_NUMBERS / (self.model.inputs.dimension + len(self.model.names) + 1)
-        return batch * math.ceil(min(in_time, in_memory, left / ranks.count()) / batch)
+    def _in_rounds(
+        self,
+        evaluators: Sequence[Evaluator],
+        design: Design,
+        start: int,
+        stop: int,
+        at_least: int | None,
+    ) -> Array:
+        label = "full solves" if evaluators[0].role == "full" else "cheap evaluations"
+        batch = min(evaluator.batch for evaluator in evaluators)
+        in_memory = ROUND_NUMBERS / (self.model.inputs.dimension + len(self.model.names))
+        results: list[Array] = []
+        done, pace = start, 0.0  # the seconds that one rank takes for a sample
+        while done < stop:
+            seconds = ROUND_SECONDS
+            if at_least is not None:
+                seconds = min(seconds, max(self.seconds_left(), 0) / 2)
+                if done - start >= at_least and 2 * seconds <= batch * pace:
+                    break
+            in_time = max(seconds / pace, 1) if pace else 1
+            share = batch * math.ceil(
+                min(in_time, in_memory, (stop - done) / ranks.count()) / batch
+            )
+            first = done + ranks.rank() * share
+            shares = ranks.exchange(
+                self._work(evaluators, design, range(first, min(first + share, stop)), batch)
+                if first < stop
+                else None
+            )
+            finished = [share for share in shares if share is not None]
+            results += [share.values for share in finished]
+            count = min(share * ranks.count(), stop - done)
+            self._account(evaluators, finished, count)
+            done, pace = done + count, sum(share.total_seconds for share in finished) / count
+            if self.progress:
+                self.progress(label, done, stop)
+        if not results:
+            return np.empty((len(evaluators), len(self.model.names), 0))
+        return np.concatenate(results, axis=2)
 
     def _work(
-        self, evaluators: Sequence[Evaluator], design: Design, start: int, stop: int
-    ) -> tuple[Array, list[float], float]:
-        """The responses, the seconds that each evaluator took, and the seconds in all."""
-        values = np.empty((len(evaluators), len(self.model.names), stop - start))
-        seconds, began = [0.0] * len(evaluators), time.perf_counter()
-        if stop > start:
-            xi = design.points(start, stop)
-            for k, evaluator in enumerate(evaluators):
-                clock = time.perf_counter()
-                try:
-                    values[k] = evaluator(xi).T
-                except FailedSample as failure:
-                    inputs = self.model.inputs.describe(xi[failure.position])
-                    raise SolveError(
-                        f"sample {start + failure.position} ({inputs}) failed: {failure.cause}"
-                    ) from failure
-                seconds[k] = time.perf_counter() - clock
-        return values, seconds, time.perf_counter() - began
+        self, evaluators: Sequence[Evaluator], design: Design, samples: range, batch: int
+    ) -> Share:
+        began = time.perf_counter()
+        xi = design.points(samples.start, samples.stop)
+        values, seconds = [], []
+        for evaluator in evaluators:
+            clock = time.perf_counter()
+            # A full model batches for itself, and a black box is quicker on whole arrays.
+            step = len(xi) if evaluator.role == "full" else batch
+            try:
+                values.append(
+                    np.vstack([evaluator(xi[k : k + step]) for k in range(0, len(xi), step)]).T
+                )
+            except FailedSample as failure:
+                inputs = self.model.inputs.describe(xi[failure.position])
+                raise FailedDraw(
+                    f"sample {samples[failure.position]} ({inputs}) failed: {failure.cause}"
+                ) from failure
+            seconds.append(time.perf_counter() - clock)
+        return Share(np.array(values), seconds, time.perf_counter() - began)
 
-    def _account(
-        self, evaluators: Sequence[Evaluator], shares: list[tuple[Array, list[float], float]]
-    ) -> None:
-        samples = sum(values.shape[2] for values, _, _ in shares)
+    def _account(self, evaluators: Sequence[Evaluator], shares: list[Share], count: int) -> None:
         for k, evaluator in enumerate(evaluators):
-            tally = self.solves if evaluator is self.model else self.cheap
-            tally.samples += samples
-            tally.seconds += sum(seconds[k] for _, seconds, _ in shares)
-        self._pace[tuple(map(id, evaluators))] = sum(total for _, _, total in shares) / samples
+            if tally := {"full": self.solves, "cheap": self.cheap}.get(evaluator.role):
+                tally.samples += count
+                tally.seconds += sum(share.seconds[k] for share in shares)

@@ -15,7 +15,8 @@ class Moments:
 class Surrogate(ABC):
     """A cheap function of ξ with the model's responses, which may know its own moments."""
 
-    batch = 1
+    role = "cheap"
+    batch = 512
     warnings: tuple[str, ...] = ()
 
     @abstractmethod

@@ -23,9 +23,21 @@ def galerkin(series: StateSeries, basis: Basis) -> "AssembledGalerkin":
     return ProjectedGalerkin(series, basis, series.system)
 
 
+def projection_work(series: StateSeries, size: int) -> float:
+    """In nominal seconds."""
+    if series.system is None:
+        return 0.0
+    terms = series.system.matrix.terms
+    return (1e-7 + 2e-9 * size) * terms.nnz + 1e-8 * terms.shape[1] * size**2
+
+
+def has_room(series: StateSeries, size: int) -> bool:
+    rows = max(series.model.inputs.size * size, len(series.state))
+    return rows * size <= MOST_TABLE_ENTRIES
+
+
 def require_room(series: StateSeries, size: int) -> None:
-    rows = max(series.model.inputs.size * size // 2, len(series.state))
-    if rows * size > MOST_TABLE_ENTRIES:
+    if not has_room(series, size):
         raise InputError(
             f"a basis of {size:,} vectors on this mesh would need over "
             f"{8 * MOST_TABLE_ENTRIES / 1e9:g} GB. Keep fewer modes, or choose another control."
@@ -38,6 +50,8 @@ class AssembledGalerkin(Surrogate):
     A sample whose reduced solve fails gets the nominal responses. That is still one fixed
     function of ξ, so it can cost an estimate precision but cannot bias it.
     """
+
+    batch = 1
 
     def __init__(self, series: StateSeries, basis: Basis) -> None:
         self.basis, self._equation = basis, series.equation

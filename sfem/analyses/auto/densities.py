@@ -1,0 +1,72 @@
+"""Which density a level draws from."""
+
+from itertools import product
+
+import numpy as np
+
+from sfem.analyses.auto.pilot import Pilot
+from sfem.arrays import Array
+from sfem.model import Series
+from sfem.reducible import StateSeries
+from sfem.sampling.tilt import Tilt, widths_at_price
+
+# Mean squares of the weights that widening may cost, and the steps along the main direction.
+PRICES = (1.1, 1.3, 1.7)
+WIDEST = 1.5
+STRETCHES = (1.1, 1.3)
+SHIFTS = (0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.0, -2.0)
+# A small pilot underrates the tails, so a wider density wins unless it is this much worse.
+BENEFIT_OF_DOUBT = 1.3
+
+
+class Densities:
+    def __init__(self, series: Series, reach_tails: bool) -> None:
+        self._series = series
+        inputs = series.model.inputs
+        self._importance = inputs.amplitudes(series.model.volumes()) * reach_tails
+        for block in inputs.blocks:
+            # Such an input is meant to keep its sign, which a wider density would not let it do.
+            far_low, low, high, far_high = block.distribution.from_normal(
+                np.array([-9.0, -3, 3, 9])
+            )
+            if far_low < 0 < low or high < 0 < far_high:
+                self._importance[block.variables] = 0
+        self._widths = [widths_at_price(self._importance, price, WIDEST) for price in PRICES]
+
+    def for_pilot(self) -> Tilt:
+        return Tilt(self._direction(None), 0.0, STRETCHES[-1], self._widths[1])
+
+    def candidates(self, pilot: Pilot) -> list[Tilt]:
+        """Narrowest first."""
+        direction = self._direction(pilot)
+        moves = list(product(STRETCHES, SHIFTS)) if direction.any() else [(1.0, 0.0)]
+        return [
+            Tilt(direction, shift, stretch, widths)
+            for widths, (stretch, shift) in product(self._widths, moves)
+        ]
+
+    def _direction(self, pilot: Pilot | None) -> Array:
+        """The one in which the responses change most, in units of their own spread."""
+        series = self._series
+        if isinstance(series, StateSeries):
+            slopes = series.gradient[np.linalg.norm(series.gradient, axis=1) > series.rounding]
+        elif pilot is not None:
+            ranks = pilot.values[pilot.varies]
+            ranks = (ranks[:, :, None] > ranks[:, None, :256]).mean(axis=2)
+            slopes = (ranks - ranks.mean(axis=1, keepdims=True)) @ pilot.xi
+        else:
+            return np.zeros(len(self._importance))
+        slopes = slopes * (self._importance > 0)
+        slopes = slopes[slopes.any(axis=1)]
+        if len(slopes) == 0:
+            return np.zeros(len(self._importance))
+        slopes /= np.abs(slopes).max(axis=1, keepdims=True)
+        slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
+        return np.linalg.svd(slopes, full_matrices=False)[2][0] * (self._importance > 0)
+
+
+def best_density(difficulties: Array, tilts: list[Tilt]) -> int:
+    """The widest of those that the pilot cannot tell from the best."""
+    close = np.flatnonzero(difficulties <= BENEFIT_OF_DOUBT * difficulties.min())
+    width = [(tilts[k].widths.max(initial=1) * tilts[k].stretch, -difficulties[k]) for k in close]
+    return int(close[width.index(max(width))])
