@@ -192,16 +192,14 @@ def as_distribution(candidate: object) -> Distribution:
     from scipy.stats import rv_continuous, rv_discrete
 
     family: Any = getattr(candidate, "dist", candidate)
+    name = f"scipy.stats.{getattr(family, 'name', '')}"
     if isinstance(family, rv_discrete):
-        raise InputError(f"scipy.stats.{family.name} is discrete; an input must be continuous.")
+        raise InputError(f"{name} is discrete; an input must be continuous.")
     if not isinstance(family, rv_continuous):
         raise InputError(
             f"{shown(candidate)} is not a distribution. Use Normal, LogNormal, Uniform "
             "or a frozen continuous scipy.stats distribution, such as scipy.stats.gamma(2)."
         )
     if family is candidate:
-        raise InputError(
-            f"scipy.stats.{family.name} is not frozen. "
-            f"Call it with its parameters: scipy.stats.{family.name}(...)."
-        )
+        raise InputError(f"{name} is not frozen. Call it with its parameters: {name}(...).")
     return SciPyDistribution(candidate)

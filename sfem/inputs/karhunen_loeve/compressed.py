@@ -1,7 +1,5 @@
 """The covariance as a hierarchical matrix on a subspace."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from sfem.arrays import Array
@@ -40,10 +38,10 @@ class CompressedCovariance:
         spans = self._subspace.spans
         sources = {piece: vectors[spans[piece]] for piece in self._subspace.pieces}
         sources |= {patch: up.T @ vectors[spans[patch]] for patch, up in self._above.items()}
-        sums: dict[Patch, Array] = defaultdict(lambda: np.zeros((1, 1)))
+        sums = {patch: np.zeros(source.shape) for patch, source in sources.items()}
         for (first, second), block in self._blocks.items():
-            sums[first] = sums[first] + block @ sources[second]
-            sums[second] = sums[second] + block.T @ sources[first]
+            sums[first] += block @ sources[second]
+            sums[second] += block.T @ sources[first]
         product = np.zeros(vectors.shape)
         for patch, total in sums.items():
             product[spans[patch]] += self._above[patch] @ total if patch in self._above else total

@@ -10,11 +10,17 @@ from sfem.inputs.karhunen_loeve.lanczos import Eigenpairs, leading_eigenpairs
 from sfem.inputs.karhunen_loeve.limits import most_modes
 from sfem.inputs.karhunen_loeve.orientation import Probes, orient
 from sfem.inputs.karhunen_loeve.patches import Correlation, Patch
-from sfem.inputs.karhunen_loeve.subspace import Subspace
+from sfem.inputs.karhunen_loeve.residual import eigenvalue_error
+from sfem.inputs.karhunen_loeve.subspace import Subspace, finer_pieces, smooth_pieces
 from sfem.inputs.karhunen_loeve.truncation import equal_groups
 
 # Tolerances are set for this share of the forecast eigenvalue, so that one attempt is the rule.
 FORECAST_MARGIN = 0.7
+# A piece's roughness at the first attempt, over the smallest kept eigenvalue. It can be large, as
+# a Rayleigh–Ritz eigenvalue's error is of second order in it; with few modes, caution is cheap.
+ROUGHNESS_WITH_FEW_MODES, ROUGHNESS_WITH_MANY_MODES, MANY_MODES = 0.2, 0.8, 200
+# Well within the promised 0.1%, since the error is estimated from a sample.
+MOST_ERROR = 4e-4
 MOST_ATTEMPTS = 12
 
 
@@ -40,13 +46,18 @@ def decompose(
 def _solve(
     points: Array, weights: Array, correlation: Correlation, keep: float
 ) -> tuple[Subspace, Eigenpairs, int]:
-    """Solve to tolerances set by the smallest kept eigenvalue, again if it proves smaller."""
+    """Solve to tolerances set by the smallest kept eigenvalue, and again until the checks pass."""
     limit = most_modes(len(weights))
     root = Patch(points, weights, np.arange(len(weights)))
     expected = forecast(root, correlation, keep, limit)
     smallest = FORECAST_MARGIN * expected.smallest
+    roughness = (
+        ROUGHNESS_WITH_FEW_MODES if expected.modes < MANY_MODES else ROUGHNESS_WITH_MANY_MODES
+    )
+    pieces = [root]
     for _ in range(MOST_ATTEMPTS):
-        subspace = Subspace(root, correlation, smallest)
+        pieces = smooth_pieces(pieces, correlation, roughness * smallest)
+        subspace = Subspace(root, pieces)
         pairs = leading_eigenpairs(
             CompressedCovariance(subspace, correlation, smallest),
             subspace.size,
@@ -58,9 +69,12 @@ def _solve(
             smallest /= 10
         elif (found := pairs.values[pairs.count - 1]) < smallest:
             smallest = FORECAST_MARGIN * max(found, smallest / 10)
+        elif eigenvalue_error(points, weights, correlation, subspace, pairs) > MOST_ERROR:
+            pieces = finer_pieces(pieces, correlation)
         else:
             return subspace, pairs, pairs.count
+        del subspace, pairs  # or they would add to the next attempt's peak memory
     raise SolveError(
-        f"the field's eigenvalues do not reach keep = {keep}. "
-        "Check that the kernel's correlation is 1 at distance 0."
+        f"the field's eigenvalues did not converge for keep = {keep}. "
+        "Check that the kernel is continuous and 1 at distance 0, or lower keep."
     )

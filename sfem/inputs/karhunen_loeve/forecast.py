@@ -6,11 +6,13 @@ import numpy as np
 
 from sfem.arrays import Array
 from sfem.inputs.karhunen_loeve.limits import too_many_modes
-from sfem.inputs.karhunen_loeve.patches import Correlation, Patch, covariance_block
+from sfem.inputs.karhunen_loeve.patches import Correlation, Patch, covariance_block, roughness
 from sfem.inputs.karhunen_loeve.truncation import modes_needed
 
-# A patch's nodes give a fair spectrum while there are this many of them for each mode.
+# A patch's nodes give a fair spectrum while there are this many of them for each mode, and
+# its roughness is below this share of the smallest kept eigenvalue.
 NODES_PER_MODE = 3
+MOST_ROUGHNESS = 0.4
 # Neighbouring patches are joined into dense problems of at most this size.
 JOINED_NODES = 1200
 # How far the count may overshoot, as ignoring the correlation between parts adds modes.
@@ -30,10 +32,12 @@ def forecast(root: Patch, correlation: Correlation, keep: float, limit: int) -> 
         apart = _pooled(list(spectra.values()), keep)
         if apart.modes > OVERSHOOT_APART * limit:
             raise too_many_modes(limit)
-        refined = {}
+        refined: dict[Patch, Array] = {}
         for patch, spectrum in spectra.items():
             modes = np.count_nonzero(spectrum >= apart.smallest)
-            if patch.divisible and NODES_PER_MODE * modes > len(spectrum):
+            crowded = NODES_PER_MODE * modes > len(spectrum)
+            rough = roughness(patch, correlation) > MOST_ROUGHNESS * apart.smallest
+            if patch.divisible and (crowded or rough):
                 refined |= {half: _spectrum([half], correlation) for half in patch.halves}
             else:
                 refined[patch] = spectrum

@@ -10,7 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.arrays import Array
-from sfem.inputs.karhunen_loeve.limits import FieldTooLarge, check_numbers, too_many_modes
+from sfem.inputs.karhunen_loeve.limits import (
+    MOST_NUMBERS,
+    FieldTooLarge,
+    check_numbers,
+    too_many_modes,
+)
 from sfem.inputs.karhunen_loeve.truncation import as_large_as, modes_needed
 
 type Operator = Callable[[Array], Array]
@@ -32,9 +37,9 @@ def leading_eigenpairs(
     operator: Operator, size: int, keep: float, expected: int, limit: int
 ) -> Eigenpairs:
     """The eigenpairs that reach `keep`; about `expected` of them, and at most `limit`."""
-    width = int(np.clip(expected // 16, 12, 32))
-    length = width * (int(2.2 * expected / width) + 7)
-    if size <= min(1.5 * length, LARGEST_DENSE):
+    width = int(np.clip(expected // 32, 12, 32))
+    length = width * (int(2.6 * expected / width) + 7)
+    if size <= min(1.25 * length, LARGEST_DENSE):
         return _dense(operator, size, keep, limit)
     krylov = _Krylov(operator, size, width)
     while length + width <= size:
@@ -79,17 +84,16 @@ class _Krylov:
 
     def __init__(self, operator: Operator, size: int, width: int) -> None:
         self._operator, self._width = operator, width
-        self._rows = np.zeros((0, size))
+        # Memory is taken only as rows are written, so growing needs no copy.
+        self._rows = np.empty((min(size, MOST_NUMBERS // size), size))
         self._projected = np.zeros((0, 0))  # its lower triangle
         self._next = np.linalg.qr(np.random.default_rng(0).standard_normal((size, width))).Q
         self._remainder = np.zeros((width, width))
 
     def grow_to(self, length: int) -> None:
-        done, size = self._rows.shape
-        check_numbers(length * size)
-        rows = np.empty((length, size))
-        rows[:done] = self._rows
-        self._rows, self._projected = rows, np.pad(self._projected, (0, length - done))
+        rows, done = self._rows, len(self._projected)
+        check_numbers(length * rows.shape[1])
+        self._projected = np.pad(self._projected, (0, length - done))
         for start in range(done, length, self._width):
             stop = start + self._width
             recent = slice(max(start - self._width, 0), stop)
@@ -115,4 +119,4 @@ class _Krylov:
         return values[::-1], mixtures[:, ::-1], residuals[::-1]
 
     def combine(self, mixtures: Array) -> Array:
-        return self._rows.T @ np.ascontiguousarray(mixtures)
+        return self._rows[: len(mixtures)].T @ np.ascontiguousarray(mixtures)

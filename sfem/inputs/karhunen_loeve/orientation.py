@@ -17,16 +17,17 @@ class Probes:
         dim = points.shape[1]
         centred = points - weights @ points
         radius = np.sqrt(weights @ np.square(centred).sum(axis=1))
-        self._points, self._root_weights = centred / (radius or 1.0), np.sqrt(weights)
+        self._points: Array = centred / (radius or 1.0)
+        self._root_weights = np.sqrt(weights)
         # Multiples of irrational numbers never repeat, and outlive any random generator's version.
-        generic = 2 * (np.outer(np.arange(1, count + 1), np.sqrt([2, 3, 5, 7])) % 1) - 1
+        generic: Array = 2 * (np.arange(1.0, count + 1)[:, None] * np.sqrt([2, 3, 5, 7]) % 1) - 1
         self._centres, self._phases = generic[:, :dim], generic[:, 3]
         self._rates = 0.6 * np.arange(count) ** (1 / dim)
 
     def __call__(self, cells: Indices) -> Array:
         """Weighted values, as (cells, count)."""
         points = self._points[cells]
-        values = points @ (-2 * self._centres.T)
+        values: Array = points @ (-2 * self._centres.T)
         values += np.square(points).sum(axis=1)[:, None]
         values += np.square(self._centres).sum(axis=1)
         values *= self._rates

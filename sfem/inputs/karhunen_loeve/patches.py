@@ -1,7 +1,7 @@
 """A tree of boxes around cells, in which a few nodes stand in for many cells."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -27,7 +27,8 @@ class Patch:
     """
 
     def __init__(self, points: Array, weights: Array, cells: Indices) -> None:
-        self._all_points, self._all_weights, self.cells = points, weights, cells
+        self._all_points, self._all_weights = points, weights
+        self.cells = cells  # rising
         own_points, own_weights = points[cells], weights[cells]
         self.low = np.array([axis.min() for axis in own_points.T])
         self.high = np.array([axis.max() for axis in own_points.T])
@@ -39,7 +40,7 @@ class Patch:
         extent = self.high - self.low
         # A box too thin to tell from rounding is flat.
         self._axes = np.flatnonzero(extent > 1e-12 * self.high.max())
-        unit_nodes, unit_root_weights, self._highest_degree = _gauss_rule(len(self._axes))
+        unit_nodes, unit_root_weights = _gauss_rule(len(self._axes))
         self.nodes = np.tile(self.low, (len(unit_nodes), 1))
         self.nodes[:, self._axes] += unit_nodes * extent[self._axes]
         self.root_weights = unit_root_weights * np.sqrt(self.weight)
@@ -85,34 +86,52 @@ class Patch:
         """
         if not self.divisible:
             return np.zeros((1, 1))
-        return self._unevenness * (self._highest_degree @ block)
+        return self._unevenness * (_highest_degree(len(self._axes)) @ block)
+
+
+def roughness(patch: Patch, correlation: Correlation) -> float:
+    """The norm of what a patch's polynomials miss of the covariance among its own cells."""
+    if not patch.divisible:
+        return 0.0
+    return float(np.linalg.norm(patch.unresolved(covariance_block(patch, patch, correlation)), 2))
 
 
 def covariance_block(first: Patch, second: Patch, correlation: Correlation) -> Array:
     """The weighted covariance between two patches' nodes."""
-    # SciPy's cdist would save a little here, and cost far more to import.
-    squared = np.zeros((len(first.nodes), len(second.nodes)))
-    for x, y in zip(first.nodes.T, second.nodes.T, strict=True):
-        difference = x[:, None] - y
-        difference *= difference
-        squared += difference
-    block = correlation(np.sqrt(squared, out=squared)) * second.root_weights
+    block = correlation(distances(first.nodes, second.nodes)) * second.root_weights
     block *= first.root_weights[:, None]
     return block
 
 
+def distances(first: Array, second: Array) -> Array:
+    """As SciPy's `cdist`, whose import takes longer than expanding a typical field."""
+    squared = np.zeros((len(first), len(second)))
+    for x, y in zip(first.T, second.T, strict=True):
+        difference = x[:, None] - y
+        difference *= difference
+        squared += difference
+    return np.sqrt(squared, out=squared)
+
+
 @cache
-def _gauss_rule(dim: int) -> tuple[Array, Array, Array]:
-    """The unit cube's nodes, the roots of their weights, and the map to the highest degree."""
+def _gauss_rule(dim: int) -> tuple[Array, Array]:
+    """The unit cube's nodes and the roots of their weights."""
+    nodes, weights = legendre.leggauss(NODES_PER_AXIS[dim])
+    index = _tensor_index(dim)
+    return (nodes[index] + 1) / 2, np.sqrt(weights[index] / 2).prod(axis=1)
+
+
+@cache
+def _highest_degree(dim: int) -> Array:
+    """The map from weighted values at the nodes to the coefficients of the highest degree."""
+    order, index = NODES_PER_AXIS[dim], _tensor_index(dim)
+    highest = index[(index == order - 1).any(axis=1)]
+    return _to_legendre(order)[highest[:, None], index].prod(axis=2)
+
+
+def _tensor_index(dim: int) -> Indices:
     order = NODES_PER_AXIS[dim]
-    nodes, weights = legendre.leggauss(order)
-    index = np.indices((order,) * dim).reshape(dim, order**dim).T
-    to_legendre = reduce(np.kron, [_to_legendre(order)] * dim, np.ones((1, 1)))
-    return (
-        (nodes[index] + 1) / 2,
-        np.sqrt(weights[index] / 2).prod(axis=1),
-        to_legendre[(index == order - 1).any(axis=1)],
-    )
+    return np.indices((order,) * dim).reshape(dim, order**dim).T
 
 
 @cache
@@ -124,4 +143,6 @@ def _to_legendre(order: int) -> Array:
 
 def _legendre(unit: Array, order: int) -> Array:
     """The orthonormal polynomials of [0, 1], as (points, order)."""
-    return legendre.legvander(2 * unit - 1, order - 1) * np.sqrt(2 * np.arange(order) + 1)
+    return np.asarray(legendre.legvander(2 * unit - 1, order - 1), float) * np.sqrt(
+        2 * np.arange(order) + 1
+    )

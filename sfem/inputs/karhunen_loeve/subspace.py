@@ -1,43 +1,65 @@
 """Piecewise polynomials on the cells, fine enough to hold the kept modes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from sfem.arrays import Array, Indices
-from sfem.inputs.karhunen_loeve.patches import Correlation, Patch, covariance_block
+from sfem.inputs.karhunen_loeve.patches import Correlation, Patch, roughness
 
-# What a piece may miss of the covariance, over the smallest kept eigenvalue. It can be loose,
-# since the error of a Rayleigh–Ritz eigenvalue is of second order in it.
-PROJECTION_TOLERANCE = 0.03
 # Polynomials that nearly vanish on a piece's cells are dropped, as rounding would shape them.
 RANK_TOLERANCE = 1e-5
 
 
-class Subspace:
-    """An orthonormal basis of weighted functions on the cells, each living on one patch.
+def smooth_pieces(patches: Iterable[Patch], correlation: Correlation, most: float) -> list[Patch]:
+    """The patches, halved until none has a roughness above `most`."""
+    pieces = []
+    for patch in patches:
+        rough = roughness(patch, correlation) > most
+        pieces += smooth_pieces(patch.halves, correlation, most) if rough else [patch]
+    return pieces
 
-    Those patches are the `pieces`. `spans` gives the coordinates that belong to each piece, and
-    to each larger patch.
+
+def finer_pieces(pieces: list[Patch], correlation: Correlation) -> list[Patch]:
+    """The pieces, with the rougher ones halved once: the subspace about doubles."""
+    own = [roughness(piece, correlation) for piece in pieces]
+    return [
+        part
+        for piece, value in zip(pieces, own, strict=True)
+        for part in (piece.halves if value > max(own) / 8 else [piece])
+    ]
+
+
+class Subspace:
+    """An orthonormal basis of weighted functions on the cells, each living on one piece.
+
+    `spans` gives the coordinates that belong to each piece, and to each larger patch.
     """
 
-    def __init__(self, root: Patch, correlation: Correlation, smallest: float) -> None:
+    def __init__(self, root: Patch, pieces: list[Patch]) -> None:
         self.root = root
-        self.pieces: dict[Patch, Array] = {}  # the basis, as (cells, coordinates)
+        # Each basis is (cells, coordinates). The pieces come in the tree's order.
+        self.pieces = {piece: _orthonormal(piece.to_cells()) for piece in pieces}
         self.spans: dict[Patch, slice] = {}
         self.size = 0
-        self._cover(root, correlation, PROJECTION_TOLERANCE * smallest)
+        self._number(root)
 
-    def _cover(self, patch: Patch, correlation: Correlation, tolerance: float) -> None:
+    def _number(self, patch: Patch) -> None:
         start = self.size
-        missed = patch.unresolved(covariance_block(patch, patch, correlation))
-        if np.linalg.norm(missed, 2) > tolerance:
-            for half in patch.halves:
-                self._cover(half, correlation, tolerance)
-        else:
-            self.pieces[patch] = _orthonormal(patch.to_cells())
+        if patch in self.pieces:
             self.size += self.pieces[patch].shape[1]
+        else:
+            for half in patch.halves:
+                self._number(half)
         self.spans[patch] = slice(start, self.size)
+
+    def rows(self, cells: Indices) -> Array:
+        """The basis on a few cells, as (cells, size)."""
+        rows = np.zeros((len(cells), self.size))
+        for patch, basis in self.pieces.items():
+            inside = np.isin(cells, patch.cells)
+            rows[inside, self.spans[patch]] = basis[np.searchsorted(patch.cells, cells[inside])]
+        return rows
 
     def coordinates(self, weighted_values: Callable[[Indices], Array]) -> Array:
         """The projection (size, count) of functions given as cells → (cells, count)."""
@@ -68,4 +90,4 @@ def _orthonormal(columns: Array) -> Array:
 
 def _chunks(basis: Array) -> Iterator[slice]:
     """Slices of a piece's cells, so that temporaries stay small beside the modes."""
-    return (slice(start, start + 2048) for start in range(0, len(basis), 2048))
+    return (slice(start, start + 512) for start in range(0, len(basis), 512))

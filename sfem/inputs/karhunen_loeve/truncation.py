@@ -6,8 +6,8 @@ from sfem.arrays import Array
 
 # keep = 1 stops this far short, where eigenvalues would drown in rounding.
 LEAST_REMAINDER = 1e-8
-# Eigenvalues closer than the solver's accuracy cannot be told apart.
-EQUAL_WITHIN = 1e-3
+# A mesh with less symmetry than its domain parts equal eigenvalues by up to about this share.
+EQUAL_WITHIN = 1e-2
 
 
 def modes_needed(eigenvalues: Array, keep: float) -> int | None:
