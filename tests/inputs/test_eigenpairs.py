@@ -63,13 +63,13 @@ def test_the_covariance_in_those_cases_is_really_indefinite():
 
 
 def test_a_first_attempt_that_is_too_coarse_is_noticed_and_refined(monkeypatch):
-    cells, field = CASES["smooth"]
-    truth = dense_eigenvalues(field, *cells)[:7]
+    cells, field = GRADED, RandomField(LogNormal(1, 1), SquaredExponential(10))
+    truth = dense_eigenvalues(field, *cells)[:10]
     monkeypatch.setattr(decompose, "ROUGHNESS_WITH_FEW_MODES", 100)
-    assert field.expand(*cells).eigenvalues[:7] == pytest.approx(truth, rel=1e-3)
+    assert field.expand(*cells).eigenvalues == pytest.approx(truth, rel=1e-3)
 
     monkeypatch.setattr(decompose, "MOST_ERROR", np.inf)
-    assert field.expand(*cells).eigenvalues[:7] != pytest.approx(truth, rel=1e-3)
+    assert field.expand(*cells).eigenvalues != pytest.approx(truth, rel=1e-3)
 
 
 def test_the_exponential_kernel_has_its_closed_form_eigenvalues():
