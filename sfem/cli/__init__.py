@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # Each has a module here, with `add_arguments(parser)` and `execute(arguments)`.
 COMMANDS = {
     "run": "estimate the mean and variance of every response",
+    "repeat": "measure a method's bias, error and coverage over independent runs",
+    "compare": "compare the errors and costs of methods and controls",
     "estimate": "estimate a mean and a variance from another program's samples",
 }
 

@@ -1,0 +1,1 @@
+"""Studies of the methods themselves: many independent runs, scored against a reference."""

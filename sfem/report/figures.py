@@ -1,0 +1,45 @@
+"""What all plots share: their colours, and the file that they go to."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sfem.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SUFFIXES = (".png", ".svg", ".pdf")
+# Okabe and Ito's, which the colour-blind can tell apart, without the yellow that white hides.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+
+
+def check_plot_file(path: Path) -> None:
+    """Refuse a file that could not be saved, and leave it as it is."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a plot's name must end in one of {', '.join(SUFFIXES)}.")
+    try:
+        existed = path.exists()
+        path.open("ab").close()
+        if not existed:
+            path.resolve().unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """In inches. It belongs to no window, so it needs no display."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def save(figure: "Figure", path: Path) -> None:
+    try:
+        figure.savefig(path)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written: {error.strerror}.")
