@@ -92,7 +92,10 @@ def fit(inputs: InputSpace, xi: Array, values: Array, weights: Array) -> tuple[F
     for variables in Variables.choices(inputs):
         features = variables.terms(terms, xi)
         for k, response in enumerate(values):
-            signs = [0.0] + [sign for sign in (1.0, -1.0) if (sign * response > 0).all()]
+            signs = [0.0]
+            # The exponential of a polynomial in a heavy-tailed input has no moments.
+            if len(variables.physical) == variables.is_bounded.sum():
+                signs += [sign for sign in (1.0, -1.0) if (sign * response > 0).all()]
             for sign in signs:
                 polynomial, unseen = _fit_one(variables, terms, features, response, emphasis, sign)
                 error = float(weights @ (unseen - response) ** 2)
@@ -127,7 +130,9 @@ def _fit_one(
     left_out = (scaled - q @ (q.T @ scaled)) / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
     # The terms were chosen for these very samples, which leaving one out does not undo.
     left_out *= np.sqrt(max(1, judged / max(np.mean(left_out**2), 1e-300)))
-    margin = reach / 2 if sign else 2 * reach
+    # The better it fits, the further beyond its samples it is trusted.
+    misfit = np.sqrt(np.mean(left_out**2) / max(np.mean(scaled**2), 1e-300))
+    margin = reach * np.clip(0.01 / max(misfit, 1e-9), 0.05, 2 if sign else 1e6)
     bounds = (target.min() - margin, target.max() + margin)
     polynomial = Polynomial(variables, terms[chosen], coefficients, sign, bounds)
     return polynomial, polynomial.finish(target - reach * left_out / emphasis)

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from sfem.arrays import Array, Indices
+from sfem.arrays import Array, Indices, Mask
 
 HIGHEST_DEGREE = 10
 MOST_FACTORS = 4  # variables in one term
@@ -34,7 +34,7 @@ def candidate_terms(dimension: int, most: int) -> Indices:
     return np.array(terms)
 
 
-def univariate_table(variables: Array, is_bounded: Array, rows: int) -> Array:
+def univariate_table(variables: Array, is_bounded: Mask, rows: int) -> Array:
     """Ones, then each variable's polynomial of degree 1, of degree 2, …: at least `rows` rows.
 
     `variables` is (dimension, samples). The polynomials are Legendre's for a variable on [−1, 1]
@@ -49,7 +49,7 @@ def univariate_table(variables: Array, is_bounded: Array, rows: int) -> Array:
     return np.vstack(table)
 
 
-def term_values(terms: Indices, variables: Array, is_bounded: Array) -> Array:
+def term_values(terms: Indices, variables: Array, is_bounded: Mask) -> Array:
     """(terms, samples)"""
     table = univariate_table(variables, is_bounded, int(terms.max()) + 1)
     values = table[terms[:, 0]]

@@ -47,11 +47,13 @@ def combine(levels: Sequence[Level], pilot: Pilot) -> tuple[list[Finding], Array
     is_constant = levels[-1].highest - levels[-1].lowest <= pilot.rounding
     findings = []
     for k in range(len(centre)):
-        summary = bottom and ControlSummary(
-            bottom.names[k],
-            float(centre[k] + unit[k] * control[0, k]),
-            float(unit[k] ** 2 * (control[1, k] - control[0, k] ** 2)),
-        )
+        summary = None
+        if bottom is not None:
+            summary = ControlSummary(
+                bottom.names[k],
+                float(centre[k] + unit[k] * control[0, k]),
+                float(unit[k] ** 2 * (control[1, k] - control[0, k] ** 2)),
+            )
         if is_constant[k]:
             value = float(centre[k])
             findings.append(

@@ -1,5 +1,6 @@
 """Which density a level draws from."""
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,23 @@ SHIFTS = (0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.0, -2.0)
 BENEFIT_OF_DOUBT = 1.3
 
 
+@dataclass(frozen=True)
+class Candidates:
+    tilts: list[Tilt]
+    weights: Array  # (tilts, points of the pilot)
+
+    def best(self, difficulties: Array) -> tuple[Tilt, float]:
+        """The widest of those that the pilot cannot tell from the best, and its difficulty."""
+        best = max(
+            np.flatnonzero(difficulties <= BENEFIT_OF_DOUBT * difficulties.min()).tolist(),
+            key=lambda k: (
+                self.tilts[k].widths.max(initial=1) * self.tilts[k].stretch,
+                -difficulties[k],
+            ),
+        )
+        return self.tilts[best], float(difficulties[best])
+
+
 class Densities:
     def __init__(self, series: Series, reach_tails: bool) -> None:
         self._series = series
@@ -36,14 +54,14 @@ class Densities:
     def for_pilot(self) -> Tilt:
         return Tilt(self._direction(None), 0.0, STRETCHES[-1], self._widths[1])
 
-    def candidates(self, pilot: Pilot) -> list[Tilt]:
-        """Narrowest first."""
+    def candidates(self, pilot: Pilot) -> Candidates:
         direction = self._direction(pilot)
         moves = list(product(STRETCHES, SHIFTS)) if direction.any() else [(1.0, 0.0)]
-        return [
+        tilts = [
             Tilt(direction, shift, stretch, widths)
             for widths, (stretch, shift) in product(self._widths, moves)
         ]
+        return Candidates(tilts, np.array([tilt.weights(pilot.xi) for tilt in tilts]))
 
     def _direction(self, pilot: Pilot | None) -> Array:
         """The one in which the responses change most, in units of their own spread."""
@@ -53,7 +71,7 @@ class Densities:
         elif pilot is not None:
             ranks = pilot.values[pilot.varies]
             ranks = (ranks[:, :, None] > ranks[:, None, :256]).mean(axis=2)
-            slopes = (ranks - ranks.mean(axis=1, keepdims=True)) @ pilot.xi
+            slopes = (ranks - ranks.mean(axis=1, keepdims=True)) @ pilot.xi[: pilot.solves]
         else:
             return np.zeros(len(self._importance))
         slopes = slopes * (self._importance > 0)
@@ -63,10 +81,3 @@ class Densities:
         slopes /= np.abs(slopes).max(axis=1, keepdims=True)
         slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
         return np.linalg.svd(slopes, full_matrices=False)[2][0] * (self._importance > 0)
-
-
-def best_density(difficulties: Array, tilts: list[Tilt]) -> int:
-    """The widest of those that the pilot cannot tell from the best."""
-    close = np.flatnonzero(difficulties <= BENEFIT_OF_DOUBT * difficulties.min())
-    width = [(tilts[k].widths.max(initial=1) * tilts[k].stretch, -difficulties[k]) for k in close]
-    return int(close[width.index(max(width))])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sfem.analyses.options import MOST_SAMPLES, Options
 from sfem.analyses.stopping import solves_to_rule_out
-from sfem.model import Model
+from sfem.model import Series
 
 # Fewer samples than this give a level no error bar worth the name.
 FEWEST_SOLVES = 64
@@ -18,15 +18,15 @@ CHEAP_WORK = (0.5, 10.0)
 @dataclass(frozen=True)
 class Goal:
     tolerance: float  # 0 where only a count or the clock ends the run
-    solves: int  # the most, those for planning included
+    solves: int  # the most, those for planning included, but not the series' own
     work: float  # about the most, in nominal seconds
     cheap_work: float
     fewest_solves: int  # in the estimate itself
     spends_all_solves: bool
 
     @classmethod
-    def of(cls, options: Options, model: Model, work_in_budget: float) -> "Goal":
-        solves = options.samples or MOST_SAMPLES
+    def of(cls, options: Options, series: Series, work_in_budget: float) -> "Goal":
+        model, solves = series.model, (options.samples or MOST_SAMPLES) - series.solves
         spends_all = options.samples is not None and options.tolerance is None
         cheap_work = math.inf
         if spends_all:

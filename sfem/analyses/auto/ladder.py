@@ -1,21 +1,23 @@
 """Chooses, among the rungs built so far, the ladder that should finish soonest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, pairwise
 
 import numpy as np
 
-from sfem.analyses.auto.densities import best_density
+from sfem.analyses.auto.densities import Candidates
 from sfem.analyses.auto.goal import FEWEST_CHEAP, Goal
 from sfem.analyses.auto.pilot import Pilot, Rung
-from sfem.arrays import Array
 from sfem.model import Model
 from sfem.sampling.tilt import Tilt
 from sfem.surrogates.blend import Blend
 
+type StepKey = tuple[str | None, str | None]
+
+MOST_SAMPLED_RUNGS = 3
 # Of drawing and weighing one sample, in nominal seconds: a fixed part and one for each variable.
 DRAWING_WORK = (1e-7, 5e-8)
 
@@ -24,8 +26,9 @@ DRAWING_WORK = (1e-7, 5e-8)
 class Step:
     """One level: the full model or a rung, less the rung below it."""
 
-    upper: Rung | None  # None for the full model
+    key: StepKey
     lower: Rung | None  # None for nothing
+    upper: Rung | None  # None for the full model
     tilt: Tilt
     difficulty: float
     work: float
@@ -38,66 +41,77 @@ class Ladder:
 
     def counts(self, tolerance: float) -> list[float]:
         """Samples in proportion to √(variance / work), as in multilevel Monte Carlo."""
-        total = sum(math.sqrt(step.difficulty * step.work) for step in self.steps)
         return [
-            max(step.fewest, math.sqrt(step.difficulty / step.work) * total / tolerance**2)
+            max(
+                step.fewest, math.sqrt(step.difficulty / step.work) * self._root_work / tolerance**2
+            )
             for step in self.steps
         ]
 
     def work(self, tolerance: float) -> float:
-        counts = self.counts(tolerance)
-        return sum(count * step.work for count, step in zip(counts, self.steps, strict=True))
+        return float(np.dot(self.counts(tolerance), [step.work for step in self.steps]))
+
+    def squared_error(self, tolerance: float) -> float:
+        return float(
+            np.divide([step.difficulty for step in self.steps], self.counts(tolerance)).sum()
+        )
 
     def reachable(self, goal: Goal) -> float:
         """The goal's tolerance, or the tightest that its work allows."""
-        total = sum(math.sqrt(step.difficulty * step.work) for step in self.steps)
-        return max(goal.tolerance, total / math.sqrt(goal.work), 1e-12)
+        return max(goal.tolerance, self._root_work / math.sqrt(goal.work), 1e-12)
+
+    @property
+    def _root_work(self) -> float:
+        return sum(math.sqrt(step.difficulty * step.work) for step in self.steps)
 
 
 def best_ladder(
-    model: Model, pilot: Pilot, rungs: Sequence[Rung], tilts: list[Tilt], goal: Goal
+    model: Model,
+    pilot: Pilot,
+    rungs: Sequence[Rung],
+    densities: Candidates,
+    goal: Goal,
+    observed: Mapping[StepKey, float],
 ) -> Ladder:
-    weights = np.array([tilt.weights(pilot.xi) for tilt in tilts])
+    """`observed` holds the difficulties that some steps have shown on more samples."""
     drawing = DRAWING_WORK[0] + DRAWING_WORK[1] * model.inputs.dimension
 
     @cache
     def step(lower: Rung | None, upper: Rung | None) -> Step:
-        values = pilot.values if upper is None else upper.values
-        difficulties = pilot.difficulty(values, lower and lower.values, weights).max(axis=0)
-        best = best_density(difficulties, tilts)
+        key = (lower.key if lower else None, upper.key if upper else None)
+        values = upper.values if upper else pilot.values
+        below = lower.values if lower else None
+        tilt, difficulty = densities.best(
+            pilot.difficulty(values, below, densities.weights).max(axis=0)
+        )
+        difficulty = max(difficulty, observed.get(key, 0))
         work = drawing + sum(rung.surrogate.work for rung in (lower, upper) if rung)
         if upper is None:
-            return Step(
-                None, lower, tilts[best], difficulties[best], work + model.work, goal.fewest_solves
-            )
-        return Step(upper, lower, tilts[best], difficulties[best], work, FEWEST_CHEAP)
+            return Step(key, lower, upper, tilt, difficulty, work + model.work, goal.fewest_solves)
+        return Step(key, lower, upper, tilt, difficulty, work, FEWEST_CHEAP)
 
     exact = [rung for rung in rungs if rung.surrogate.moments is not None]
     sampled = sorted((rung for rung in rungs if rung not in exact), key=lambda r: r.surrogate.work)
-    bases = [None, _best_of(exact, pilot, weights)] if exact else [None]
+    bases = [None, *exact]
+    if exact and len(model.names) > 1:
+        bases.append(_best_for_each_response(exact, pilot, densities))
     ladders = [
         Ladder([step(*pair) for pair in pairwise([base, *middle, None])])
         for base in bases
-        for size in range(4)
+        for size in range(MOST_SAMPLED_RUNGS + 1)
         for middle in combinations(sampled, size)
     ]
     tolerance = min(ladder.reachable(goal) for ladder in ladders)
     # Among ladders that are all done with their fewest samples, the most accurate is free.
     quickest = min(ladder.work(tolerance) for ladder in ladders)
     close = [ladder for ladder in ladders if ladder.work(tolerance) <= 1.05 * quickest]
-    return min(
-        close,
-        key=lambda ladder: sum(
-            s.difficulty / n for s, n in zip(ladder.steps, ladder.counts(tolerance), strict=True)
-        ),
-    )
+    return min(close, key=lambda ladder: ladder.squared_error(tolerance))
 
 
-def _best_of(rungs: list[Rung], pilot: Pilot, weights: Array) -> Rung:
-    scores = [pilot.difficulty(pilot.values, rung.values, weights).min(axis=1) for rung in rungs]
-    choices = np.argmin(scores, axis=0).tolist()
-    return Rung(
-        tuple(rungs[choice].names[k] for k, choice in enumerate(choices)),
-        Blend([rung.surrogate for rung in rungs], choices),
-        np.array([rungs[choice].values[k] for k, choice in enumerate(choices)]),
-    )
+def _best_for_each_response(rungs: list[Rung], pilot: Pilot, densities: Candidates) -> Rung:
+    scores = [pilot.difficulty(pilot.values, rung.values, densities.weights) for rung in rungs]
+    choices = np.argmin(np.min(scores, axis=2), axis=0).tolist()
+    names = tuple(rungs[choice].names[k] for k, choice in enumerate(choices))
+    count = min(rung.values.shape[1] for rung in rungs)
+    values = np.array([rungs[choice].values[k, :count] for k, choice in enumerate(choices)])
+    return Rung("/".join(names), names, Blend([rung.surrogate for rung in rungs], choices), values)

@@ -11,6 +11,7 @@ from sfem.sampling.sobol import SobolReplicates
 from sfem.sampling.streams import Stream
 from sfem.sampling.tilt import Tilted, Weights
 
+FULL_REPLICATES, CHEAP_REPLICATES = 64, 32
 PIECE = 2**17  # samples held at once
 
 
@@ -18,15 +19,11 @@ class Level:
     """Estimates the step's first and second moments. Arrays are (2, responses, …)."""
 
     def __init__(
-        self,
-        step: Step,
-        pilot: Pilot,
-        sampler: Sampler,
-        stream: Stream,
-        replicates: int,
-        sobol: bool,
+        self, step: Step, pilot: Pilot, sampler: Sampler, stream: Stream, sobol: bool
     ) -> None:
-        self.step, self._pilot, self._sampler = step, pilot, sampler
+        self.step, self.pilot, self.sobol, self._sampler = step, pilot, sobol, sampler
+        self.expected = step.difficulty
+        self.replicates = replicates = CHEAP_REPLICATES if step.upper else FULL_REPLICATES
         self._design = Tilted(SobolReplicates(stream, replicates) if sobol else stream, step.tilt)
         responses = len(pilot.values)
         upper = step.upper.surrogate if step.upper else sampler.model
@@ -35,10 +32,9 @@ class Level:
         # Only the departure from the pilot's guess is weighted, or the weights' own noise would
         # scale with the mean.
         values = step.upper.values if step.upper else pilot.values
-        self._guess = pilot.average(pilot.steps(values, step.lower and step.lower.values))
+        self._guess = pilot.average(pilot.steps(values, step.lower.values if step.lower else None))
 
         self.count = 0
-        self.replicates = replicates
         self._sums = np.zeros((2, responses, replicates))
         self._squares, self._largest = np.zeros((2, 2, responses))
         self.lowest, self.highest = values.min(axis=1), values.max(axis=1)
@@ -68,12 +64,18 @@ class Level:
         return (sums - sizes * sums.sum(axis=-1, keepdims=True) / self.count) * used / self.count
 
     @property
+    def difficulty(self) -> float:
+        """As `Pilot.difficulty`, but by this level's own samples."""
+        squares = self._squares / self.count / self.pilot.frame.allowed_errors[..., 0] ** 2
+        return float((squares * self.pilot.varies).max())
+
+    @property
     def largest_share(self) -> Array:
         """Of the sum of squares, that of the largest single sample."""
         return self._largest / np.where(self._squares > 0, self._squares, 1)
 
     def _add(self, upper: Array, lower: Array | None, weights: Array) -> None:
-        terms = weights * (self._pilot.steps(upper, lower) - self._guess)
+        terms = weights * (self.pilot.steps(upper, lower) - self._guess)
         owners = (self.count + np.arange(upper.shape[1])) % self.replicates
         for index in np.ndindex(terms.shape[:2]):
             self._sums[index] += np.bincount(owners, terms[index], self.replicates)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
 from sfem.surrogates.base import Surrogate
 
 NORMAL_QUANTILE = 1.96
@@ -13,9 +13,10 @@ NORMAL_QUANTILE = 1.96
 
 @dataclass(frozen=True, eq=False)
 class Rung:
+    key: str  # tells it from every other rung of the run
     names: tuple[str, ...]  # for each response
     surrogate: Surrogate
-    values: Array  # on the pilot, (responses, samples)
+    values: Array  # on the first points of the pilot, (responses, samples)
 
     @property
     def name(self) -> str:
@@ -34,20 +35,34 @@ class Frame:
         scaled = (values - self.centre) / self.unit
         return np.array([scaled, scaled**2])
 
+    @property
+    def allowed_errors(self) -> Array:
+        """The standard errors of those powers' means that a tolerance of 1 allows."""
+        # A variance's relative error is twice that of its root.
+        widths = [np.maximum(np.abs(self.centre) / self.unit, 1), np.full_like(self.unit, 2)]
+        return np.array(widths) / NORMAL_QUANTILE
+
 
 @dataclass(frozen=True)
 class Pilot:
+    """The full model is known on the first few points, and cheaper ones on more of them."""
+
     xi: Array
     weights: Array
     values: Array  # of the full model, (responses, samples)
     nominal: Array
     rounding: Array
 
+    @property
+    def solves(self) -> int:
+        return self.values.shape[1]
+
     def average(self, values: Array) -> Array:
-        return (values @ self.weights / self.weights.sum())[..., None]
+        weights = self.weights[: values.shape[-1]]
+        return (values @ weights / weights.sum())[..., None]
 
     @cached_property
-    def varies(self) -> Array:
+    def varies(self) -> Mask:
         return np.ptp(self.values, axis=1) > self.rounding
 
     @cached_property
@@ -60,20 +75,20 @@ class Pilot:
         return Frame(centre, reach * np.where(self.varies[:, None], spread, 1))
 
     def steps(self, upper: Array, lower: Array | None) -> Array:
-        """What a level averages, for the first and the second moment."""
-        powers = self.frame.powers(upper)
-        return powers if lower is None else powers - self.frame.powers(lower)
+        """What a level averages, for the first and the second moment, where both are known."""
+        if lower is None:
+            return self.frame.powers(upper)
+        count = min(upper.shape[1], lower.shape[1])
+        return self.frame.powers(upper[:, :count]) - self.frame.powers(lower[:, :count])
 
     def difficulty(self, upper: Array, lower: Array | None, weights: Array) -> Array:
-        """The samples that this level alone needs for a tolerance of 1.
+        """The independent samples that this level alone needs for a tolerance of 1.
 
         `weights` holds, in each row, those of a density to draw from. Returns
         (responses, densities).
         """
         steps = self.steps(upper, lower)
-        frame = self.frame
-        # An error in the variance is twice as large, relatively, as that in its root.
-        allowed = np.array([np.maximum(np.abs(frame.centre) / frame.unit, 1), 2 + 0 * frame.unit])
-        squares = ((steps - self.average(steps)) * NORMAL_QUANTILE / allowed) ** 2
-        variances = squares @ (weights * self.weights).T / len(self.weights)
+        count = steps.shape[-1]
+        squares = ((steps - self.average(steps)) / self.frame.allowed_errors) ** 2
+        variances = (squares * self.weights[:count]) @ weights[:, :count].T / count
         return variances.max(axis=0) * self.varies[:, None]

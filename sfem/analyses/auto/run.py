@@ -1,34 +1,27 @@
-"""Plans a ladder, then adds samples wherever they buy the most, until the goal is met."""
+"""Plans a ladder and samples it, and plans again if the samples belie the pilot."""
 
 import math
 import time
 from collections.abc import Sequence
 
-import numpy as np
-
-from sfem.analyses.auto.combine import combine
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.goal import Goal
+from sfem.analyses.auto.growth import grow_first, grow_further
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.levels import Level
-from sfem.analyses.auto.pilot import NORMAL_QUANTILE, Pilot
 from sfem.analyses.auto.planner import Planner
-from sfem.analyses.estimation import Finding, worst_accuracy
-from sfem.analyses.options import MOST_SAMPLES, Options
-from sfem.analyses.stopping import fewest_solves
-from sfem.arrays import Array
+from sfem.analyses.estimation import Finding
+from sfem.analyses.options import Options
 from sfem.errors import FailedDraw
 from sfem.model import Series
 from sfem.sampling import ranks
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Stream
 
-LEVEL_STREAMS = 5
-FULL_REPLICATES, CHEAP_REPLICATES = 64, 32
+LEVEL_STREAMS, TIMING_STREAM = 5, (6,)
 # Sobol points take about this many nominal seconds to load and scramble.
-SOBOL_WORK = 0.6
-# A cheap level with less of the error variance than this is left alone.
-NEGLIGIBLE_SHARE = 0.1
+SOBOL_WORK = 0.5
+MOST_PLANS = 5
 
 
 def auto(
@@ -49,77 +42,36 @@ def auto(
 def _estimate(
     series: Series, options: Options, sampler: Sampler, reach_tails: bool
 ) -> tuple[list[Finding], str]:
-    model = series.model
-    goal = Goal.of(options, model, _work_in_budget(series, options, sampler))
-    ladder, pilot = Planner(
-        series, sampler, Densities(series, reach_tails), options.seed, goal
-    ).plan()
-    solves = max(goal.solves - series.solves - sampler.solves.samples, 4)
-    sobol = (
-        model.inputs.dimension > 0
-        and min(ladder.work(ladder.reachable(goal)), goal.work) > SOBOL_WORK
-    )
-    levels = [
-        Level(
-            step,
-            pilot,
-            sampler,
-            Stream(options.seed, (LEVEL_STREAMS, depth), model.inputs.dimension),
-            CHEAP_REPLICATES if step.upper else FULL_REPLICATES,
-            sobol,
-        )
-        for depth, step in zip(range(len(ladder.steps))[::-1], ladder.steps, strict=True)
-    ]
-    for level in levels[:-1]:
-        level.grow(level.step.fewest, at_least=CHEAP_REPLICATES)
-    levels[-1].grow(min(levels[-1].step.fewest, solves), at_least=4)
-    if goal.spends_all_solves and options.budget is None:
-        levels[-1].grow(solves, at_least=4)
-    return _refine(levels, pilot, goal, solves, sampler), _plan(ladder, levels, sobol)
-
-
-def _refine(
-    levels: list[Level], pilot: Pilot, goal: Goal, solves: int, sampler: Sampler
-) -> list[Finding]:
-    top = levels[-1]
-    while True:
-        findings, errors = combine(levels, pilot)
-        if goal.tolerance and worst_accuracy(findings, pilot.rounding) <= goal.tolerance:
-            level, count = top, min(fewest_solves(findings, pilot.rounding, goal.tolerance), solves)
+    dimension = series.model.inputs.dimension
+    goal = Goal.of(options, series, _work_in_budget(series, options, sampler))
+    planner = Planner(series, sampler, Densities(series, reach_tails), options.seed, goal)
+    levels: list[Level] = []
+    for attempt in range(MOST_PLANS):
+        ladder = planner.plan()
+        sobol = dimension > 0 and min(ladder.work(ladder.reachable(goal)), goal.work) > SOBOL_WORK
+        if [(level.step.key, level.sobol) for level in levels] == [
+            (step.key, sobol) for step in ladder.steps
+        ]:
+            for level, step in zip(levels, ladder.steps, strict=True):
+                level.expected = step.difficulty
         else:
-            level, count = _most_rewarding(levels, errors, goal, solves)
-        before = level.count
-        level.grow(count, at_least=0)
-        if level.count == before:
-            return findings
-
-
-def _most_rewarding(
-    levels: list[Level], errors: Array, goal: Goal, solves: int
-) -> tuple[Level, int]:
-    """The level to grow and its new count, which is the old one if none may grow."""
-    worst = errors.reshape(len(levels), -1)
-    shares = worst[:, worst.sum(axis=0).argmax()]
-    works = np.array([level.count * level.step.work for level in levels])
-    target = (goal.tolerance / NORMAL_QUANTILE) ** 2
-    may_grow = [
-        share
-        > NEGLIGIBLE_SHARE
-        * (min(target, shares.sum()) if levels[-1].count < solves and target else shares.sum())
-        and 2 * level.count <= MOST_SAMPLES
-        and works[:-1].sum() + work <= goal.cheap_work
-        for level, share, work in zip(levels[:-1], shares, works, strict=False)
-    ] + [levels[-1].count < solves]
-    if not any(may_grow) or not shares.any():
-        return levels[-1], 0
-    level = levels[int(np.argmax(np.where(may_grow, shares / works, -1)))]
-    if level is not levels[-1]:
-        return level, 2 * level.count
-    # Sobol points are at their most even in powers of two, but solves are too dear for doubling.
-    step = 2 ** int(math.log2(level.count))
-    if shares[-1] < 4 * target:
-        step = max(step // 4, FULL_REPLICATES)
-    return level, min((level.count // step + 1) * step, solves)
+            # The full model's stream comes first, so that it is the same for every ladder.
+            streams = [
+                Stream(options.seed, (LEVEL_STREAMS, attempt, depth), dimension)
+                for depth in range(len(ladder.steps))
+            ]
+            levels = [
+                Level(step, planner.pilot, sampler, stream, sobol)
+                for step, stream in zip(ladder.steps, reversed(streams), strict=True)
+            ]
+            grow_first(levels, ladder, goal, sampler)
+        findings = grow_further(levels, goal, sampler, may_replan=attempt + 1 < MOST_PLANS)
+        if findings is not None:
+            break
+        for level in levels:
+            planner.observed[level.step.key] = level.difficulty
+    assert findings is not None
+    return findings, _plan(ladder, levels)
 
 
 def _work_in_budget(series: Series, options: Options, sampler: Sampler) -> float:
@@ -128,14 +80,12 @@ def _work_in_budget(series: Series, options: Options, sampler: Sampler) -> float
         return math.inf
     model, began = series.model, time.perf_counter()
     count = model.batch * ranks.count()
-    sampler.evaluate(
-        [model], Stream(options.seed, (LEVEL_STREAMS + 1,), model.inputs.dimension), 0, count
-    )
+    sampler.evaluate([model], Stream(options.seed, TIMING_STREAM, model.inputs.dimension), 0, count)
     pace = max(ranks.exchange(time.perf_counter() - began)) / count
     return max(sampler.seconds_left(), 1e-3) * model.work / pace
 
 
-def _plan(ladder: Ladder, levels: Sequence[Level], sobol: bool) -> str:
+def _plan(ladder: Ladder, levels: Sequence[Level]) -> str:
     base = ladder.steps[0].lower
     rungs = [f"{base.name} (exact)"] if base else []
     rungs += [
@@ -143,4 +93,5 @@ def _plan(ladder: Ladder, levels: Sequence[Level], sobol: bool) -> str:
         for level in levels
     ]
     is_tilted = any(step.tilt.widths.max(initial=1) > 1 for step in ladder.steps)
-    return f"{' → '.join(rungs)}, on {'tilted ' * is_tilted}{'Sobol' if sobol else 'random'} points"
+    points = f"{'tilted ' * is_tilted}{'Sobol' if levels[0].sobol else 'random'} points"
+    return f"{' → '.join(rungs)}, on {points}"
