@@ -1,7 +1,7 @@
 """The values that a study takes for the truth: given by the user, or else computed."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,10 +12,16 @@ from sfem.analyses.studies.runs import MOMENTS, REFERENCE, Runs, derived_seed
 from sfem.analyses.studies.scores import Measured
 from sfem.errors import InputError, unknown_name
 from sfem.model import Series, Subject
+from sfem.reducible import StateSeries
 from sfem.sampling.sampler import Progress
 
 LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE = 0.02, 1e-4
 SAME_NOMINAL = 1e-6
+# However few the runs, the reference is this much finer than one of them.
+LEAST_REFINEMENT = 4
+# With reduced bases, auto outdoes the other methods so far that this much more costs little.
+# It takes the reference's share out of the error of a bias.
+FURTHER_REFINEMENT = 4
 
 type Key = tuple[str, str]  # a response's name, and "mean" or "variance"
 
@@ -57,11 +63,14 @@ class GivenReference:
         ]
 
 
-def needed_tolerance(variants: Iterable[Runs], series: Series) -> float:
+def needed_tolerance(variants: Mapping[Options, Runs], series: Series) -> float:
     """The accuracy of the best variant's runs taken together, which costs about what they did."""
     tolerance = LOOSEST_TOLERANCE
-    for runs in variants:
+    for variant, runs in variants.items():
         means, variances = runs.numbers[:, 0]
+        refinement = max(math.sqrt(means.shape[1]), LEAST_REFINEMENT)
+        if variant.method != "auto" and isinstance(series, StateSeries):
+            refinement *= FURTHER_REFINEMENT
         variance = np.abs(variances.mean(axis=1))
         varies = np.sqrt(variance) > series.rounding
         size = np.maximum(np.abs(means.mean(axis=1)), np.sqrt(variance))
@@ -70,7 +79,7 @@ def needed_tolerance(variants: Iterable[Runs], series: Series) -> float:
             variances.std(axis=1)[varies] / (2 * variance[varies]),
         )
         if varies.any():
-            tolerance = min(tolerance, 1.96 * float(relative.max()) / math.sqrt(means.shape[1]))
+            tolerance = min(tolerance, 1.96 * float(relative.max()) / refinement)
     return max(float(f"{tolerance:.2g}"), TIGHTEST_TOLERANCE)
 
 

@@ -114,7 +114,7 @@ def study(
             for variant in variants
         }
         if len(reference) < len(MOMENTS) * len(model.names):
-            tolerance = given.tolerance or needed_tolerance(all_runs.values(), series)
+            tolerance = given.tolerance or needed_tolerance(all_runs, series)
             reference = computed_reference(subject, tolerance, seed, progress) | reference
 
     outcomes = [_outcome(*each, model.names, reference, common) for each in all_runs.items()]
