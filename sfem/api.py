@@ -21,6 +21,7 @@ def run(
     tolerance: float | None = None,
     budget: float | None = None,
     seed: int = 0,
+    check: bool = False,
     progress: bool = False,
 ) -> Result:
     """Estimate the mean and variance of every response of a `Problem` or a `BlackBox`.
@@ -33,7 +34,7 @@ def run(
         SolveError: if a sample cannot be solved. None is ever dropped.
     """
     options = Options(
-        method, control, samples, cheap_samples, groups, weight, tolerance, budget, seed
+        method, control, samples, cheap_samples, groups, weight, tolerance, budget, seed, check
     )
     with progress_display() if progress else nullcontext() as display:
         return moments(problem, options, display)

@@ -109,6 +109,12 @@ class Subject(ABC):
     def _compile_seconds(self) -> float:
         return 0.0
 
+    def _on_finer_mesh(self) -> Model:
+        raise InputError("a black box has no mesh")
+
+    def _with_more_modes(self) -> Model:
+        return self._model
+
     @property
     def dimension(self) -> int:
         """The number of independent standard normal variables ξ behind the inputs."""

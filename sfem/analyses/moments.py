@@ -2,17 +2,19 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from threadpoolctl import threadpool_limits
 
 from sfem.analyses.auto import auto
 from sfem.analyses.classical import classical
+from sfem.analyses.error_budget import Checker
 from sfem.analyses.estimation import Finding, worst_accuracy
 from sfem.analyses.options import Options
 from sfem.analyses.result import (
     Cost,
+    ErrorBudget,
     FrozenMapping,
     ModelSummary,
     ResponseResult,
@@ -52,38 +54,45 @@ def moments(
         sampler = Sampler(series.model, progress, started + (options.budget or math.inf) - spent)
         method = auto if options.method == "auto" else classical
         findings, plan, warnings = method(series, options, sampler)
+        checker = Checker(subject, sampler, options.seed)
+        budgets: Sequence[ErrorBudget | None] = [None] * len(findings)
+        if options.check:
+            budgets, unchecked = checker.budgets(findings)
+            warnings += unchecked
         accuracy = worst_accuracy(findings, series.rounding)
         seconds = time.perf_counter() - started - (subject._compile_seconds - compiled_before)
         seconds = ranks.exchange(seconds)[0]
 
     model, solve_seconds = series.model, sampler.solves.seconds_each
-    solves = series.solves + sampler.solves.samples
+    solves = series.solves + sampler.solves.samples + checker.solves
     warnings = [*given.unused(), *model.warnings, *warnings, *_response_warnings(findings, series)]
     if options.tolerance is not None and accuracy > options.tolerance:
         warnings.append(
-            f"The tolerance {options.tolerance:g} was not reached within the given "
-            f"{'budget' if options.budget else 'samples'}: the accuracy is {accuracy:.2g}."
+            f"The tolerance {options.tolerance:g} was not reached within the "
+            f"{'budget' if options.budget else 'samples allowed'}: the accuracy is {accuracy:.2g}."
         )
+    if options.budget is not None and spent + seconds > 1.1 * options.budget and not options.check:
+        warnings.append(
+            f"Setting up and the fewest possible solves took {spent + seconds:.2g} s, which is over the budget."
+        )
+    responses = {
+        name: ResponseResult(
+            model.units[name],
+            float(series.nominal[k]),
+            finding.mean,
+            finding.variance,
+            square_root(finding.variance),
+            finding.control,
+            budgets[k],
+        )
+        for k, (name, finding) in enumerate(zip(model.names, findings, strict=True))
+    }
     return Result(
         seed=int(options.seed),
         method=str(options.method),
         plan=plan,
         accuracy=accuracy if accuracy < math.inf else None,
-        responses=FrozenMapping(
-            {
-                name: ResponseResult(
-                    model.units[name],
-                    float(nominal),
-                    finding.mean,
-                    finding.variance,
-                    square_root(finding.variance),
-                    finding.control,
-                )
-                for name, nominal, finding in zip(
-                    model.names, series.nominal, findings, strict=True
-                )
-            }
-        ),
+        responses=FrozenMapping(responses),
         model=ModelSummary(
             model.cells, model.dofs, model.inputs.dimension, FrozenMapping(model.fields)
         ),

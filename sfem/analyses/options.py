@@ -30,6 +30,7 @@ class Options:
     tolerance: float | None = None
     budget: float | None = None
     seed: int = 0
+    check: bool = False
 
     def resolved(self) -> "Options":
         """The options with their defaults filled in, or an error that names the wrong one."""

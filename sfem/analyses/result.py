@@ -38,6 +38,22 @@ class ControlSummary:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """How far the estimates would move if one source of error were taken away."""
+
+    mean: Estimate
+    standard_deviation: Estimate
+
+
+@dataclass(frozen=True)
+class ErrorBudget:
+    sampling: Shift  # zero, within the run's own intervals
+    truncation: Shift | None
+    mesh: Shift | None
+    largest: str
+
+
+@dataclass(frozen=True)
 class ResponseResult:
     unit: str
     nominal: float
@@ -45,6 +61,7 @@ class ResponseResult:
     variance: Estimate
     standard_deviation: Estimate
     control: ControlSummary | None
+    error_budget: ErrorBudget | None
 
 
 @dataclass(frozen=True)

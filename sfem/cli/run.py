@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
     options.add_problem(parser, factory)
     add = parser.add_argument
     add("--seed", type=int, default=0, help="the same seed gives the same numbers; default: 0")
+    add("--check", action="store_true", help="also estimate the errors of mesh and truncation")
     add("--json", action="store_true", help="print one JSON object")
 
     add = parser.add_argument_group("when to stop, whichever comes first").add_argument

@@ -34,7 +34,7 @@ class Part:
 
 class Layout:
     def __init__(self, mesh: Mesh, inputs: Mapping[str, Any]) -> None:
-        self.mesh = mesh
+        self.mesh, self.inputs = mesh, dict(inputs)
         self.size = 1
         self.parts: list[Part] = []
         self.scalars: dict[str, tuple[int, float]] = {}

@@ -10,8 +10,9 @@ from sfem.fem.equation import Equation
 from sfem.fem.layout import Layout
 from sfem.fem.mesh import Mesh
 from sfem.fem.model import FiniteElementModel
+from sfem.fem.refine_model import on_finer_mesh, with_more_modes
 from sfem.fem.statement import Residual, Response, restate
-from sfem.model import Subject, units_of
+from sfem.model import Model, Subject, units_of
 
 
 class Problem(Subject):
@@ -43,12 +44,21 @@ class Problem(Subject):
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError("a Problem's mesh must come from sfem.read_mesh.")
+        fixed, units = fixed or {}, units or {}
+        named = {"inputs": inputs, "fixed": fixed, "responses": responses, "units": units}
+        for name, given in named.items():
+            if not isinstance(given, Mapping):
+                raise InputError(
+                    f'{name} must be a mapping such as {{"name": ...}}, not {given!r}.'
+                )
+        if not callable(residual):
+            raise InputError("the residual must be a function of (u, v, inputs).")
         if not responses:
             raise InputError("a Problem needs at least one response.")
-        self._units = units_of(tuple(responses), units or {})
+        self._units = units_of(tuple(responses), units)
         layout = Layout(mesh, inputs)
         statement = restate(layout, element, residual, responses)
-        self._equation = Equation(layout, statement, dict(fixed or {}))
+        self._equation = Equation(layout, statement, dict(fixed))
 
     @cached_property
     def _model(self) -> FiniteElementModel:
@@ -59,3 +69,9 @@ class Problem(Subject):
     @property
     def _compile_seconds(self) -> float:
         return self._equation.compiler.seconds
+
+    def _on_finer_mesh(self) -> Model:
+        return on_finer_mesh(self._model)
+
+    def _with_more_modes(self) -> Model:
+        return with_more_modes(self._model)

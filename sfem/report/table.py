@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from estimators import Estimate
-from sfem.analyses.result import Result, square_root
+from sfem.analyses.result import ErrorBudget, Result, square_root
 from sfem.report.numbers import pretty_unit, significant, with_interval
 
 
@@ -24,6 +24,26 @@ def estimates_table(
     return columns(rows if nominal is None else [*rows, ("nominal", significant(nominal), "")])
 
 
+def budget_table(name: str, budget: ErrorBudget) -> str:
+    """What would be added to the estimates, if each source of error were taken away."""
+    rows = [
+        (
+            f"errors of {name}",
+            "shift in mean",
+            "95% interval",
+            "shift in std. dev.",
+            "95% interval",
+            "",
+        )
+    ]
+    remedies = {"sampling": "more samples", "truncation": "more modes", "mesh": "half-size cells"}
+    for source, remedy in remedies.items():
+        if shift := getattr(budget, source):
+            moves = (*with_interval(shift.mean), *with_interval(shift.standard_deviation))
+            rows.append((f"{source} ({remedy})", *moves, "largest" * (source == budget.largest)))
+    return columns(rows)
+
+
 def result_text(result: Result) -> str:
     tables = [
         estimates_table(
@@ -33,6 +53,11 @@ def result_text(result: Result) -> str:
             response.nominal,
         )
         for name, response in result.responses.items()
+    ]
+    tables += [
+        budget_table(name, response.error_budget)
+        for name, response in result.responses.items()
+        if response.error_budget
     ]
     model, cost = result.model, result.cost
     size = f"{model.cells:,} cells, {model.dofs:,} unknowns, " if model.cells else ""

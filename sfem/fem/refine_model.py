@@ -1,0 +1,67 @@
+"""More faithful versions of a model, which take the same soil from the same ξ."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfem.errors import InputError
+from sfem.fem.equation import Equation
+from sfem.fem.layout import Layout, Part
+from sfem.fem.mesh import Mesh
+from sfem.fem.model import FiniteElementModel
+from sfem.fem.refine_forms import transplanted
+from sfem.fem.refine_mesh import refined
+from sfem.inputs.field import Expansion, RandomField
+from sfem.model import FieldSummary, Model
+
+# Of the variance that a field drops, the share to bring back: the first that fits the limits.
+RESTORED_SHARES = (0.95, 0.75, 0.5)
+MOST_UNKNOWNS = 2_000_000
+
+
+def on_finer_mesh(model: FiniteElementModel) -> Model:
+    equation, coarse = model.equation, model.equation.layout
+    children = 2**coarse.mesh.dimension
+    if children * model.dofs > MOST_UNKNOWNS:
+        raise InputError(f"a finer mesh would have over {MOST_UNKNOWNS:,} unknowns")
+    mesh = Mesh(refined(coarse.mesh.arrays))
+    layout = Layout(mesh, coarse.inputs)
+    finer = Equation(layout, transplanted(equation.statement, coarse.mesh, mesh), equation.fixed)
+    expansions = {}
+    for part in layout.parts:
+        if (old := model.expansions.get(part.label)) is not None:
+            new = _expanded(part, mesh, keep=max(old.share_kept, 1e-9))
+            modes = new.modes[:, : old.modes.shape[1]]
+            # The rotation of the new modes that brings them closest to the old ones.
+            weighted = mesh.volumes[part.cells, None] * modes
+            in_parents = weighted.reshape(len(old.modes), children, modes.shape[1]).sum(axis=1)
+            left, _, right = np.linalg.svd(in_parents.T @ old.modes, full_matrices=False)
+            expansions[part.label] = replace(new, modes=modes @ left @ right)
+    return FiniteElementModel(finer, expansions, model.units)
+
+
+def with_more_modes(model: FiniteElementModel) -> Model:
+    """Each field's own modes come first, and the restored ones after them."""
+    layout, expansions = model.equation.layout, dict(model.expansions)
+    for part in layout.parts:
+        if (old := expansions.get(part.label)) is not None and old.share_kept < 1:
+            expansions[part.label] = _restored(part, layout.mesh, old.share_kept)
+    richer = model.with_inputs(layout.input_space({k: e.modes for k, e in expansions.items()}))
+    richer.fields = {k: FieldSummary(e.modes.shape[1], e.share_kept) for k, e in expansions.items()}
+    return richer
+
+
+def _restored(part: Part, mesh: Mesh, kept: float) -> Expansion:
+    for share in RESTORED_SHARES[:-1]:
+        try:
+            return _expanded(part, mesh, kept + share * (1 - kept))
+        except InputError:
+            continue
+    return _expanded(part, mesh, kept + RESTORED_SHARES[-1] * (1 - kept))
+
+
+def _expanded(part: Part, mesh: Mesh, keep: float) -> Expansion:
+    law: Any = part.law
+    field: RandomField = replace(law, keep=keep)
+    return field.expand(mesh.midpoints[part.cells], mesh.volumes[part.cells])
