@@ -10,6 +10,7 @@ from ufl.algorithms.map_integrands import map_integrands
 from ufl.corealg.map_dag import map_expr_dag
 
 from sfem.errors import InputError, unknown_name
+from sfem.fem.integrals import settled
 from sfem.fem.layout import Layout
 from sfem.fem.libraries import dolfinx
 from sfem.responses import Flow, PointValue
@@ -88,7 +89,7 @@ def _checked(form: Any, name: str, arguments: tuple[ufl.Argument, ...]) -> ufl.F
     if form.arguments() != arguments:
         wanted = "hold the test function v and no trial function" if arguments else "be a number"
         raise InputError(f"{name} must {wanted}.")
-    return expand_derivatives(form)
+    return settled(expand_derivatives(form), name)
 
 
 def _substitute(form: ufl.Form, components: Mapping[Any, Any]) -> ufl.Form:
