@@ -63,6 +63,7 @@ def gmsh_model(source: str) -> Iterator[None]:
     borrowed = gmsh.isInitialized()
     if borrowed:
         previous = gmsh.model.getCurrent()
+        on_error = gmsh.option.getNumber("General.AbortOnError")
         gmsh.model.add("sfem")
     else:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
@@ -78,12 +79,17 @@ def gmsh_model(source: str) -> Iterator[None]:
         if borrowed:
             gmsh.model.remove()
             gmsh.model.setCurrent(previous)
+            gmsh.option.setNumber("General.AbortOnError", on_error)
         else:
             gmsh.finalize()
 
 
 def _run_geo(path: Path, parameters: Mapping[str, float]) -> None:
     text = re.sub(r"//[^\n]*|/\*.*?\*/", "", path.read_text(errors="replace"), flags=re.DOTALL)
+    if re.search(r";[^\n]*\w[^\n]*\Z", text):
+        raise InputError(
+            f"{path.name}: end the file with a line break, or Gmsh skips the rest of its last line."
+        )
     for name, value in parameters.items():
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"{path.name}: {name} must be a finite number, not {value!r}.")
@@ -103,8 +109,9 @@ def _run_geo(path: Path, parameters: Mapping[str, float]) -> None:
                     f"{path.name} overwrites its parameter {name}. "
                     f"Give its default as: DefineConstant[ {name} = ... ];"
                 )
-        gmsh.model.geo.synchronize()
+        # Physical groups are kept by the built-in kernel, and must find OpenCASCADE's shapes.
         gmsh.model.occ.synchronize()
+        gmsh.model.geo.synchronize()
         if gmsh.model.getDimension() > 0 and len(gmsh.model.mesh.getElementTypes()) == 0:
             gmsh.model.mesh.generate(gmsh.model.getDimension())
         _raise_first_error(path)
@@ -125,7 +132,7 @@ def _load_msh(path: Path) -> None:
         if not file.read(11) == b"$MeshFormat":
             raise InputError(f"{path}: not a Gmsh mesh: it does not begin with $MeshFormat.")
     with TemporaryDirectory() as folder:
-        gmsh.merge(shutil.copyfile(path, f"{folder}/mesh.msh"))
+        gmsh.merge(shutil.copyfile(path, f"{folder}/{path.stem}.msh"))
 
 
 def current_arrays(source: str) -> MeshArrays:
@@ -143,23 +150,31 @@ def current_arrays(source: str) -> MeshArrays:
         )
     cell_tags = np.sort(tags[0])
     cells = nodes[0].reshape(len(cell_tags), -1)[np.argsort(tags[0])]
+    cells, cell_numbers = _without_repeats(cells)
     used = np.unique(cells)
     node_tags, coordinates, _ = mesh.getNodes()
     by_tag = np.argsort(node_tags)
     points = coordinates.reshape(-1, 3)[by_tag[np.searchsorted(node_tags[by_tag], used)]]
 
     regions = {
-        name: np.unique(np.searchsorted(cell_tags, members))
+        name: np.unique(cell_numbers[np.searchsorted(cell_tags, members)])
         for name, members, _ in _groups(dimension)
     }
     boundaries = {}
     for name, _, facets in _groups(dimension - 1):
         if not np.isin(facets, used).all():
             raise InputError(f'{source}: boundary "{name}" does not lie on the cells\' nodes.')
-        boundaries[name] = np.searchsorted(used, facets)
+        boundaries[name] = np.searchsorted(used, _without_repeats(facets)[0])
     return MeshArrays(
         source, dimension, int(types[0]), points, np.searchsorted(used, cells), regions, boundaries
     )
+
+
+def _without_repeats(elements: Indices) -> tuple[Indices, Indices]:
+    """Format 2.2 lists an element once for each of its groups. Also gives each one's new place."""
+    _, firsts, which = np.unique(np.sort(elements), axis=0, return_index=True, return_inverse=True)
+    kept = np.sort(firsts)
+    return elements[kept], np.searchsorted(kept, firsts[which.ravel()])
 
 
 def _groups(dimension: int) -> Iterator[tuple[str, Indices, Indices]]:

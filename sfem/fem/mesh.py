@@ -32,16 +32,21 @@ class Mesh:
         cell_type = dolfinx.mesh.to_type(str(geometry.ufl_cell()))
         cells = arrays.cells[:, dolfinx.io.gmsh.cell_perm_array(cell_type, arrays.cells.shape[1])]
         nodes = _in_own_dimension(arrays)
+        _require_no_overlap(arrays, geometry, cells)
         self.domain = dolfinx.mesh.create_mesh(COMM_SELF, cells.astype(np.int64), geometry, nodes)
         topology = self.domain.topology
         topology.create_connectivity(self.dimension - 1, self.dimension)
 
         # DOLFINx reorders the cells. Fields follow the file, so that ξ always means one soil.
         self.local_cells: Indices = np.argsort(topology.original_cell_index)
-        self.midpoints, self.volumes = _midpoints_and_volumes(geometry, nodes[cells])
-        if not self.volumes.min() > 0:
-            where = ", ".join(f"{x:g}" for x in self.midpoints[self.volumes.argmin()])
-            raise InputError(f"{arrays.source}: the cell at ({where}) has no volume.")
+        self.midpoints, shares = _midpoints_and_signed_shares(geometry, nodes[cells])
+        self.volumes = np.abs(shares.sum(axis=0))
+        is_sound = (shares > 0).all(axis=0) | (shares < 0).all(axis=0)
+        if not is_sound.all():
+            where = ", ".join(f"{x:g}" for x in self.midpoints[is_sound.argmin()])
+            raise InputError(
+                f"{arrays.source}: the cell at ({where}) has no volume, or folds over itself."
+            )
 
         self._facets = {name: self._find_facets(name) for name in arrays.boundaries}
         regions = {name: self.local_cells[cells] for name, cells in arrays.regions.items()}
@@ -124,14 +129,28 @@ def _in_own_dimension(arrays: MeshArrays) -> Array:
     return np.ascontiguousarray(arrays.nodes[:, spanned])
 
 
-def _midpoints_and_volumes(geometry: ufl.Mesh, cell_nodes: Array) -> tuple[Array, Array]:
+def _require_no_overlap(arrays: MeshArrays, geometry: ufl.Mesh, cells: Indices) -> None:
+    """DOLFINx would end the process on meeting a side that belongs to three cells."""
+    corners = basix.topology(geometry.ufl_coordinate_element().cell_type)[-2]
+    sides = np.sort(cells[:, corners]).reshape(-1, len(corners[0]))
+    sides = sides[np.lexsort(sides.T)]
+    is_third = (sides[2:] == sides[:-2]).all(axis=1)
+    if is_third.any():
+        where = ", ".join(f"{x:g}" for x in arrays.nodes[sides[is_third.argmax()]].mean(axis=0))
+        raise InputError(
+            f"{arrays.source}: three cells share the side at ({where}). Do two regions overlap?"
+        )
+
+
+def _midpoints_and_signed_shares(geometry: ufl.Mesh, cell_nodes: Array) -> tuple[Array, Array]:
+    """The shares, (quadrature points, cells), add up to each cell's volume or its negative."""
     element = geometry.ufl_coordinate_element().basix_element
     points, weights = basix.make_quadrature(element.cell_type, 2 * element.degree)
     centre = basix.geometry(element.cell_type).mean(axis=0, keepdims=True)
     midpoints = element.tabulate(0, centre)[0, 0, :, 0] @ cell_nodes
     gradients = element.tabulate(1, points)[1:, :, :, 0].swapaxes(0, 1)
-    volumes = sum(
+    shares = [
         weight * np.linalg.det(gradient @ cell_nodes)
         for weight, gradient in zip(weights, gradients, strict=True)
-    )
-    return midpoints, np.abs(volumes)
+    ]
+    return midpoints, np.array(shares)

@@ -1,0 +1,162 @@
+import gmsh
+import numpy as np
+import pytest
+from shapes import RECTANGLE, RING, meshed, moved
+
+import sfem
+
+
+def saved(folder, version=4.1, binary=0):
+    path = folder / "section.msh"
+    options = f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};"
+    meshed(f'{RECTANGLE} {options} Mesh 2; Save "{path}";')
+    return path
+
+
+def leaving_a_mark(folder):
+    return f'Printf("ran") > "{folder / "mark"}";\n'
+
+
+@pytest.mark.parametrize(("version", "binary"), [(4.1, 0), (4.1, 1), (2.2, 0), (2.2, 1)])
+def test_a_saved_mesh_has_the_cells_and_names_of_its_geometry(tmp_path, version, binary):
+    mesh = sfem.read_mesh(str(saved(tmp_path, version, binary)))
+
+    assert len(mesh.volumes) == 32
+    assert (mesh.midpoints[mesh.cells("sand"), 0] > 0.5).sum() == 16
+    assert [len(mesh.facets(name)) for name in ("left", "edge", "interface")] == [4, 16, 4]
+
+
+def test_regions_that_overlap_do_not_double_the_cells_of_an_old_file(tmp_path):
+    path = tmp_path / "old.msh"
+    both = 'Physical Surface("all") = {1, 2}; Mesh.MshFileVersion = 2.2;'
+    meshed(f'{RECTANGLE} {both} Mesh 2; Save "{path}";')
+
+    mesh = sfem.read_mesh(path)
+
+    assert mesh.volumes.sum() == pytest.approx(1)
+    assert [len(mesh.cells(name)) for name in ("clay", "all")] == [16, 32]
+
+
+def test_parameters_reach_the_geometry_and_do_not_linger():
+    assert meshed(RECTANGLE, width=3).volumes.sum() == pytest.approx(3)
+    assert meshed(RECTANGLE).volumes.sum() == pytest.approx(1)
+
+
+def test_a_last_line_without_a_line_break_is_never_half_read():
+    assert "more" in meshed(RECTANGLE + 'Physical Curve("more") = {1};', "").arrays.boundaries
+    with pytest.raises(sfem.InputError, match="end the file with a line break"):
+        meshed(RECTANGLE + 'a = 1; Physical Curve("more") = {1};', "")
+
+
+def test_opencascade_shapes_keep_their_names():
+    assert set(meshed(RING).arrays.boundaries) == {"inner", "outer"}
+
+
+def test_a_section_may_be_drawn_in_any_coordinate_plane():
+    mesh = moved(meshed(RECTANGLE, width=3), lambda nodes: nodes[:, [0, 2, 1]])
+
+    assert mesh.volumes @ mesh.midpoints == pytest.approx([4.5, 1.5])
+
+
+def test_a_geo_file_is_a_program(tmp_path):
+    meshed(RECTANGLE + leaving_a_mark(tmp_path))
+
+    assert (tmp_path / "mark").exists()
+
+
+@pytest.mark.parametrize("header", ["", "$MeshFormat\n", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n"])
+def test_a_script_named_as_a_mesh_is_not_run(tmp_path, header):
+    (tmp_path / "section.msh").write_text(header + leaving_a_mark(tmp_path) + RECTANGLE)
+
+    with pytest.raises(sfem.InputError, match=r"section\.msh"):
+        sfem.read_mesh(tmp_path / "section.msh")
+    assert not (tmp_path / "mark").exists()
+
+
+def test_a_sidecar_is_not_run(tmp_path):
+    (tmp_path / "section.msh.opt").write_text(leaving_a_mark(tmp_path))
+
+    sfem.read_mesh(saved(tmp_path))
+
+    assert not (tmp_path / "mark").exists()
+
+
+def test_a_mesh_that_is_cut_short_is_refused_by_its_own_name(tmp_path):
+    path = saved(tmp_path)
+    path.write_bytes(path.read_bytes()[:-200])
+
+    with pytest.raises(sfem.InputError, match=r"^section\.msh") as refusal:
+        sfem.read_mesh(path)
+    assert "mesh.msh" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "message"),
+    [
+        ("missing.msh", {}, "no such mesh file"),
+        ("section.vtk", {}, "must be a Gmsh .geo or .msh"),
+        ("section.msh", {"depth": 1}, "only a .geo file takes parameters"),
+    ],
+)
+def test_a_wrong_file_is_refused(tmp_path, name, parameters, message):
+    (tmp_path / "section.vtk").write_bytes(saved(tmp_path).read_bytes())
+
+    with pytest.raises(sfem.InputError, match=message):
+        sfem.read_mesh(tmp_path / name, **parameters)
+
+
+WRONG_GEOMETRIES = {
+    'unknown parameter "widht".*"width"': (RECTANGLE, {"widht": 2}),
+    "width must be a finite number": (RECTANGLE, {"width": np.nan}),
+    "overwrites its parameter width": ("width = 1;" + RECTANGLE, {"width": 2}),
+    "line 2: syntax error": ("a = 1;\nPoint(1) = {0, 0, 0;\n", {}),
+    "has no cells": ("Point(1) = {0, 0, 0};", {}),
+    "Use one type only": (RECTANGLE + "Recombine Surface{1};", {}),
+    "complete second order": (RECTANGLE + "Mesh.ElementOrder = 3;", {}),
+    "span 3 axes": (RECTANGLE + "Rotate {{1, 0, 0}, {0, 0, 0}, 1} { Surface{1, 2}; }", {}),
+    "Do two regions overlap": (RECTANGLE + "Plane Surface(3) = {1};", {}),
+    '"stray" does not lie on': (
+        RECTANGLE + 'Point(9) = {2, 2, 0}; Line(9) = {4, 9}; Physical Curve("stray") = {9};',
+        {},
+    ),
+}
+
+
+@pytest.mark.parametrize("message", WRONG_GEOMETRIES)
+def test_a_wrong_geometry_is_refused_and_spoils_no_later_one(message):
+    geometry, parameters = WRONG_GEOMETRIES[message]
+
+    with pytest.raises(sfem.InputError, match=message):
+        meshed(geometry, **parameters)
+    assert len(meshed(RECTANGLE).volumes) == 32
+
+
+def test_a_flat_cell_is_refused():
+    with pytest.raises(sfem.InputError, match="has no volume"):
+        moved(meshed(RECTANGLE), lambda nodes: np.minimum(nodes, 0.7))
+
+
+def test_a_cell_that_folds_over_itself_is_refused():
+    def drag_the_centre(nodes):
+        nodes[np.abs(nodes - [0.5, 0.5, 0]).sum(axis=1) < 1e-6] = [0.9, 0.55, 0]
+        return nodes
+
+    with pytest.raises(sfem.InputError, match="folds over"):
+        moved(meshed(RECTANGLE, quadrilaterals=1), drag_the_centre)
+
+
+def test_a_callers_own_gmsh_session_is_left_as_it_was():
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.model.add("mine")
+        gmsh.model.geo.addPoint(0, 0, 0)
+        gmsh.model.geo.synchronize()
+        on_error = gmsh.option.getNumber("General.AbortOnError")
+
+        assert len(meshed(RECTANGLE).volumes) == 32
+
+        assert (gmsh.model.getCurrent(), gmsh.model.getEntities()) == ("mine", [(0, 1)])
+        assert gmsh.option.getNumber("General.AbortOnError") == on_error
+    finally:
+        gmsh.finalize()
