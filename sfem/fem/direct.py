@@ -59,7 +59,7 @@ class DirectSolver:
         block = loads.reshape(len(loads), -1)
         if not np.isfinite(block).all():
             raise SolveError("the residual is not finite.")
-        if not block.any():
+        if block.size == 0:
             return np.zeros(loads.shape)
         for kind in ("cholesky", "lu") if self._is_symmetric else ("lu",):
             solutions = self._apply(kind, block, transpose and kind == "lu")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +12,7 @@ from sfem.arrays import Array, Indices
 from sfem.errors import InputError, unknown_name
 from sfem.fem.libraries import dolfinx
 from sfem.fem.mesh import Mesh
+from sfem.fem.points import cell_at
 from sfem.responses import Flow, PointValue
 
 type FixedComponent = float | str | Callable[[Array], Array] | None
@@ -37,6 +39,11 @@ class Dofs:
         self._held: dict[tuple[str, int], Indices] = {}
         self._sources = np.full(self.count, -1)
         self._factors = np.zeros(self.count)
+        if fixed and not _is_nodal(space):
+            raise InputError(
+                "fixed values need an element that is given by its values at its nodes, "
+                "as Lagrange is, and not a mixed one."
+            )
         for boundary, value in fixed.items():
             nodes = dolfinx.fem.locate_dofs_topological(
                 space, mesh.dimension - 1, mesh.facets(boundary)
@@ -75,22 +82,21 @@ class Dofs:
 
     def point_weights(self, point: PointValue) -> Array:
         """c, such that the value is c·u."""
-        domain, dimension = self._mesh.domain, self._mesh.dimension
-        at = np.atleast_1d(np.asarray(point.at, dtype=float))
+        dimension = self._mesh.dimension
+        at = np.atleast_1d(_numbers(point.at))
         if at.shape != (dimension,) or not np.isfinite(at).all():
             raise InputError(f"the point {point.at} needs {dimension} finite coordinates.")
-        x = np.pad(at, (0, 3 - dimension))[None]
-        tree = dolfinx.geometry.bb_tree(domain, dimension, padding=1e-9)
-        near = dolfinx.geometry.compute_collisions_points(tree, x)
-        cells = dolfinx.geometry.compute_colliding_cells(domain, near, x).links(0)
-        if len(cells) == 0:
-            raise InputError(f"the point {point.at} lies outside {self._mesh.arrays.source}.")
+        cell = cell_at(self._mesh, at)
+        if cell is None:
+            where = ", ".join(f"{x:g}" for x in at)
+            raise InputError(f"the point ({where}) lies outside {self._mesh.arrays.source}.")
+        x, cells = np.pad(at, (0, 3 - dimension))[None], np.array([cell], dtype=np.int32)
         weights, unit = np.zeros(self.count), dolfinx.fem.Function(self._space)
         component = self._component(point)
-        for node in self._space.dofmap.cell_dofs(cells[0]):
+        for node in self._space.dofmap.cell_dofs(cell):
             for dof in range(node * self._components, (node + 1) * self._components):
                 unit.x.array[dof] = 1
-                weights[dof] = unit.eval(x, cells[:1])[component]
+                weights[dof] = unit.eval(x, cells)[component]
                 unit.x.array[dof] = 0
         return weights
 
@@ -103,6 +109,10 @@ class Dofs:
         return response.component
 
     def _by_component(self, boundary: str, value: FixedValue) -> Sequence[FixedComponent]:
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if value is None:
+            raise InputError(f'fixed["{boundary}"] is None. To leave it free, do not list it.')
         if isinstance(value, str) or not isinstance(value, Sequence):
             return [value] * self._components
         if len(value) != self._components:
@@ -124,7 +134,12 @@ class Dofs:
                 raise unknown_name("scalar input", value, scalars, f'fixed["{boundary}"]')
             return scalars[value]
         if callable(value):
-            factor = np.asarray(value(self._space.tabulate_dof_coordinates()[nodes].T), float)
+            factor = _numbers(value(self._space.tabulate_dof_coordinates()[nodes].T))
+            if factor.shape not in ((), nodes.shape):
+                raise InputError(
+                    f'the function in fixed["{boundary}"] must return one value for each point, '
+                    f"not shape {factor.shape}. For a vector, list one function for each component."
+                )
         else:
             factor = np.asarray(value if isinstance(value, Real) else math.nan, float)
         if not np.isfinite(factor).all():
@@ -133,3 +148,16 @@ class Dofs:
                 f"or a function of position, not {value!r}."
             )
         return 0, factor
+
+
+def _is_nodal(space: "dolfinx.fem.FunctionSpace") -> bool:
+    element = space.ufl_element()
+    return not element.is_mixed and element.basix_element.interpolation_is_identity
+
+
+def _numbers(given: Any) -> Array:
+    """NaN for what is no number, so that one check of finiteness refuses both."""
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(math.nan)

@@ -27,9 +27,11 @@ class GeneralSolver:
         matrix = self.jacobian(self._start, nominal_theta)
         self.direct = DirectSolver(matrix, equation.free)
         if self.direct.is_singular(matrix):
+            start = " Newton's method starts from u = 0, where the equation must not degenerate."
             raise InputError(
                 "the problem has no unique solution at the inputs' medians. Does a fixed "
                 "boundary hold it in place, and does the residual cover every region?"
+                + ("" if equation.is_linear else start)
             )
         step = 3e-4 + 6e-8 * matrix.nnz + 3e-8 * self.direct.factor_entries
         self.work = step if equation.is_linear else TYPICAL_NEWTON_STEPS * step
