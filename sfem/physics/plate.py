@@ -9,8 +9,8 @@ from ufl import avg, dot, grad, inner, jump
 
 import sfem
 
-# Times degree² and the cell's perimeter over its area. Large enough to be stable on any cell.
-PENALTY = 1.0
+# Times the penalty above which the form is proved positive definite: see `_stable_penalty`.
+PENALTY = 1.5
 
 
 def bending(
@@ -32,9 +32,13 @@ def bending(
     for name, value in (("young_modulus", young_modulus), ("thickness", thickness)):
         if isinstance(value, Real) and not float(value) > 0:
             raise sfem.InputError(f"the plate's {name} must be positive, not {value}.")
+    if isinstance(poisson_ratio, Real) and not -1 < float(poisson_ratio) <= 0.5:
+        raise sfem.InputError(
+            f"the plate's poisson_ratio must be above -1 and at most 0.5, not {poisson_ratio}."
+        )
     degree = w.ufl_element().embedded_subdegree
-    if degree < 2:
-        raise sfem.InputError("a plate needs elements of degree 2 or more.")
+    if degree < 2 or w.ufl_shape or mesh.dimension != 2:
+        raise sfem.InputError("a plate needs a 2D mesh, and scalar elements of degree 2 or more.")
     rigidity = ufl.as_ufl(young_modulus * thickness**3 / (12 * (1 - poisson_ratio**2)))
     normal = ufl.FacetNormal(mesh)
 
@@ -46,9 +50,7 @@ def bending(
     def edge_moment(deflection: Any) -> Any:
         return dot(moments(deflection) * normal, normal)
 
-    # |J⁻ᵀ| along the normal is the reciprocal of the cell's height over the edge, for any shape.
-    across = ufl.JacobianInverse(mesh) * normal
-    stiffness = PENALTY * degree**2 * rigidity * ufl.sqrt(dot(across, across))
+    stiffness = PENALTY * rigidity * _stable_penalty(mesh.ufl_domain(), degree)
     kink_w, kink_v = jump(grad(w), normal), jump(grad(v), normal)
     work = inner(moments(w), grad(grad(v))) * mesh.dx()
     work += (
@@ -57,8 +59,24 @@ def bending(
         - avg(edge_moment(v)) * kink_w
     ) * mesh.dS()
     slope_w, slope_v = dot(grad(w), normal), dot(grad(v), normal)
-    for edge in clamped:
+    for edge in [clamped] if isinstance(clamped, str) else clamped:
         work += (
             2 * stiffness * slope_w * slope_v - edge_moment(w) * slope_v - edge_moment(v) * slope_w
         ) * mesh.ds(edge)
     return work
+
+
+def _stable_penalty(domain: ufl.Mesh, degree: int) -> Any:
+    """The penalty, for unit rigidity, at which the edges' terms cannot outweigh the cells'.
+
+    For any Poisson ratio, an edge's moment squared is at most the rigidity times the energy
+    density. On an edge at height h from the far side of its cell, the integral of a curvature's
+    square is at most c/h times that over the cell: c = p(p − 1) for each of a triangle's three
+    edges, and (p + 1)(p + 2) for each of a parallelogram's two pairs. Each takes an equal share
+    of the cell's energy. On other cells h varies along the edge, and the bound is only a guide.
+    """
+    p = degree
+    shares = 3 * p * (p - 1) if domain.ufl_cell().is_simplex else 2 * (p + 1) * (p + 2)
+    height = abs(ufl.JacobianDeterminant(domain)) / ufl.classes.FacetJacobianDeterminant(domain)
+    # An inner edge takes half of its moment from each side.
+    return shares / (2 * height)
