@@ -5,6 +5,11 @@ from sfem.errors import InputError
 try:
     from mpi4py.MPI import COMM_SELF  # noqa: I001
 
+    import petsc4py
+
+    # Each rank solves alone. Started on all ranks together, PETSc would wait for one that failed.
+    petsc4py.init(comm=COMM_SELF)
+
     import dolfinx
     import dolfinx.fem.petsc
     import dolfinx.io.gmsh

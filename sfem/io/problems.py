@@ -1,7 +1,6 @@
 """Finds a problem by its name or path, and builds it with the user's settings."""
 
 import inspect
-import math
 import runpy
 import sys
 import traceback
@@ -44,7 +43,8 @@ def find_factory(name: str) -> Factory:
 def build(factory: Factory, texts: Mapping[str, str]) -> Subject:
     """Call the factory, with each setting's text turned into the type of its parameter."""
     parameters = settings_of(factory)
-    takes_any = len(parameters) < len(inspect.signature(factory).parameters)
+    kinds = [parameter.kind for parameter in inspect.signature(factory).parameters.values()]
+    takes_any = inspect.Parameter.VAR_KEYWORD in kinds
     settings = {}
     for name, text in texts.items():
         if name not in parameters and not takes_any:
@@ -78,16 +78,20 @@ def blaming(script: Path, kind: type[InputError | SolveError]) -> Iterator[None]
     """Turns an exception that passed through the user's script into a line that says where."""
     try:
         yield
-    except (InputError, SolveError):
-        raise
     except SyntaxError as error:
         raise kind(f"{error.filename}, line {error.lineno}: {error.msg}") from error
-    except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if Path(frame.filename) == script]
-        if not lines:
+    except (Exception, SystemExit) as error:
+        frames = [(at.filename, at.lineno) for at in traceback.extract_tb(error.__traceback__)]
+        frames = getattr(error, "remote_frames", frames)
+        lines = [line for filename, line in frames if Path(filename) == script]
+        is_ours = isinstance(error, InputError | SolveError)
+        # In a bundled problem, the mistake lies in a setting and not in the script.
+        if not lines or (is_ours and script.resolve().parent == BUNDLED.resolve()):
             raise
-        replacement = kind(f"{script}, line {lines[-1]}: {type(error).__name__}: {error}")
+        if is_ours:
+            kind = InputError if isinstance(error, InputError) else SolveError
+        cause = error if is_ours else f"{type(error).__name__}: {error}"
+        replacement = kind(f"{script}, line {lines[-1]}: {cause}")
         vars(replacement).update(vars(error))
         raise replacement from error
 
@@ -101,9 +105,7 @@ def _converted(name: str, text: str, parameter: inspect.Parameter | None) -> Any
         # A default of 10 with no annotation does not mean that 2.5 is wrong.
         kind = "number" if kind == "int" and not is_simple else kind
     value: Any = text if kind == "str" else _literal(text)
-    is_number = (
-        isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-    )
+    is_number = type(value) in (int, float) and abs(value) <= sys.float_info.max
     if kind == "bool" and not isinstance(value, bool):
         raise InputError(f'the setting {name} must be true or false, not "{text}".')
     if kind == "int" and not (is_number and value == int(value)):

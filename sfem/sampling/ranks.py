@@ -6,6 +6,7 @@ meets the others at their next exchange, and none is left waiting.
 
 import os
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -47,6 +48,9 @@ def _exchange(value: Any, own_error: BaseException | None) -> list[Any]:
         own_error, InputError | SolveError | KeyboardInterrupt
     ):
         portable = SolveError(f"rank {rank()} failed: {type(own_error).__name__}: {own_error}")
+        # A traceback cannot travel, but its files and lines can.
+        frames = traceback.extract_tb(own_error.__traceback__)
+        vars(portable)["remote_frames"] = [(frame.filename, frame.lineno) for frame in frames]
     messages = _world().allgather((value, portable))
     for sender, (_, sent) in enumerate(messages):
         if sent is not None:
