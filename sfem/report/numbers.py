@@ -12,6 +12,8 @@ def with_interval(estimate: Estimate) -> tuple[str, str]:
     below, above = estimate.value - estimate.interval[0], estimate.interval[1] - estimate.value
     reach = max(below, above)
     size = max(abs(estimate.value), reach)
+    if not math.isfinite(reach):
+        return significant(estimate.value, 2), f"± {reach}"
     if reach <= 10.0**-MOST_DIGITS * size:
         return significant(estimate.value, 7), "± 0"
     exponent = _exponent(size)
@@ -26,8 +28,9 @@ def with_interval(estimate: Estimate) -> tuple[str, str]:
 
 
 def significant(number: float, digits: int = 5) -> str:
-    if number == 0:
-        return "0"
+    if number == 0 or not math.isfinite(number):
+        return str(number) if number else "0"
+    number = float(f"{number:.{digits - 1}e}")  # rounding may carry into the next power of ten
     exponent = _exponent(abs(number))
     return _written(number, exponent, exponent - math.floor(math.log10(abs(number))) + digits - 1)
 
