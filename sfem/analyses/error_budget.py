@@ -21,11 +21,10 @@ from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Design, Stream
 
 MESH_STREAM, TRUNCATION_STREAM = (7,), (8,)
-MESH_PAIRS, TRUNCATION_PAIRS = 48, 192
+PAIRS = (48, 96, 192, 384, 768, 1536)
 
-# The responses of the model as it is, (responses, samples), and of the more faithful one,
-# (variants, responses, samples).
-type Pairs = tuple[Array, Array]
+# The model as it is, and then those whose average is the more faithful one.
+type Comparison = list[tuple[Model, Design]]
 
 
 @dataclass(frozen=True)
@@ -45,50 +44,50 @@ class Checker:
     solves: int = 0
 
     def budgets(self, findings: Sequence[Finding]) -> tuple[list[ErrorBudget], list[str]]:
-        sources: dict[str, Callable[[], Pairs | None]] = {
-            "truncation": self._truncation,
-            "mesh": self._mesh,
-        }
         shifts: list[dict[str, Shift]] = [{} for _ in findings]
         warnings = []
-        for source, solve in sources.items():
+        for source, prepare in (("truncation", self._truncation), ("mesh", self._mesh)):
             try:
                 with ranks.failing_together():
-                    pairs = solve()
+                    found = self._shifts(prepare(), findings)
             except (InputError, SolveError) as error:
                 warnings.append(f"The {source} error was not checked: {str(error).rstrip('.')}.")
-                continue
-            for k, finding in enumerate(findings):
-                if pairs is not None:
-                    shifts[k][source] = _shift(pairs[0][k], pairs[1][:, k], finding)
+            else:
+                for own, shift in zip(shifts, found, strict=False):
+                    own[source] = shift
         return [_budget(*both) for both in zip(findings, shifts, strict=True)], warnings
 
-    def _mesh(self) -> Pairs:
-        model, finer = self.sampler.model, self.subject._on_finer_mesh()
-        stream = Stream(self.seed, MESH_STREAM, model.inputs.dimension)
-        return self._solve(model, stream, MESH_PAIRS), self._solve(finer, stream, MESH_PAIRS)[None]
-
-    def _truncation(self) -> Pairs | None:
+    def _mesh(self) -> Comparison:
         model = self.sampler.model
-        if not model.fields:
-            return None
-        richer = self.subject._with_more_modes()
+        stream = Stream(self.seed, MESH_STREAM, model.inputs.dimension)
+        return [(model, stream), (self.subject._on_finer_mesh(), stream)]
+
+    def _truncation(self) -> Comparison:
+        model, richer = self.sampler.model, self.subject._with_more_modes()
         is_restored = np.ones(richer.inputs.dimension, dtype=bool)
         for own, block in zip(model.inputs.blocks, richer.inputs.blocks, strict=True):
             is_restored[block.variables][: own.modes.shape[1]] = False
-        if not is_restored.any():
-            return None
         # The restored modes, with either sign: their linear effect cancels, and its noise too.
         stream = Stream(self.seed, TRUNCATION_STREAM, len(is_restored))
-        without, *both_signs = (
-            self._solve(richer, Scaled(stream, np.where(is_restored, sign, 1.0)), TRUNCATION_PAIRS)
-            for sign in (0, 1, -1)
-        )
-        return without, np.array(both_signs)
+        signs = (0, 1, -1) if is_restored.any() else ()
+        return [(richer, Scaled(stream, np.where(is_restored, sign, 1.0))) for sign in signs]
 
-    def _solve(self, model: Model, design: Design, count: int) -> Array:
-        self.solves += count
-        return Sampler(model, self.sampler.progress).evaluate([model], design, 0, count)[0]
+    def _shifts(self, comparison: Comparison, findings: Sequence[Finding]) -> list[Shift]:
+        """Solve until each shift is clear of its own error, or clearly below sampling's."""
+        values, shifts = np.empty((len(comparison), len(findings), 0)), []
+        for count in PAIRS if comparison else ():
+            more = [
+                Sampler(model, self.sampler.progress).evaluate(
+                    [model], design, values.shape[2], count
+                )
+                for model, design in comparison
+            ]
+            values = np.concatenate([values, np.concatenate(more)], axis=2)
+            self.solves += len(more) * more[0].shape[2]
+            shifts = [_shift(values[0, k], values[1:, k], each) for k, each in enumerate(findings)]
+            if all(map(_is_settled, shifts, findings)):
+                break
+        return shifts
 
 
 def _shift(before: Array, after: Array, finding: Finding) -> Shift:
@@ -108,12 +107,31 @@ def _added(estimate: Estimate, amount: float) -> Estimate:
     return Estimate(estimate.value + amount, estimate.standard_error, (low + amount, high + amount))
 
 
+def _relative(finding: Finding, measure: Callable[[Estimate], float], of: Shift) -> float:
+    """As a tolerance judges an error: by the worse of the mean and the standard deviation."""
+    spread = square_root(finding.variance).value
+    in_mean = measure(of.mean) / (max(abs(finding.mean.value), spread) or 1)
+    return max(in_mean, measure(of.standard_deviation) / (spread or math.inf))
+
+
+def _size(estimate: Estimate) -> float:
+    return abs(estimate.value)
+
+
+def _sampling(finding: Finding) -> Shift:
+    estimates = (finding.mean, square_root(finding.variance))
+    return Shift(*(_added(estimate, -estimate.value) for estimate in estimates))
+
+
+def _is_settled(shift: Shift, finding: Finding) -> bool:
+    rival = max(
+        _relative(finding, _size, shift), _relative(finding, half_width, _sampling(finding))
+    )
+    return _relative(finding, half_width, shift) <= max(rival / 3, 1e-9)
+
+
 def _budget(finding: Finding, shifts: dict[str, Shift]) -> ErrorBudget:
-    """Sources are compared as a tolerance judges them: by the worse of mean and deviation."""
-    spread = square_root(finding.variance)
-    errors = {"sampling": (half_width(finding.mean), half_width(spread))}
-    errors |= {k: (abs(s.mean.value), abs(s.standard_deviation.value)) for k, s in shifts.items()}
-    scales = (max(abs(finding.mean.value), spread.value) or 1.0, spread.value or math.inf)
-    largest = max(errors, key=lambda source: np.divide(errors[source], scales).max())
-    sampling = (_added(estimate, -estimate.value) for estimate in (finding.mean, spread))
-    return ErrorBudget(Shift(*sampling), shifts.get("truncation"), shifts.get("mesh"), largest)
+    errors = {"sampling": _relative(finding, half_width, _sampling(finding))}
+    errors |= {source: _relative(finding, _size, shift) for source, shift in shifts.items()}
+    largest = max(errors, key=errors.__getitem__)
+    return ErrorBudget(_sampling(finding), shifts.get("truncation"), shifts.get("mesh"), largest)

@@ -19,4 +19,4 @@ def print_json(result: object) -> None:
 def print_warnings(messages: Iterable[str]) -> None:
     if ranks.rank() == 0:
         for message in messages:
-            print(f"warning: {message}", file=sys.stderr)
+            sys.stderr.write(f"warning: {message}\n")  # in one piece, as mpirun merges streams

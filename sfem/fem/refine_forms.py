@@ -19,7 +19,7 @@ def transplanted(statement: Statement, old: Mesh, new: Mesh) -> Statement:
     def space(element: Any) -> Any:
         return dolfinx.fem.functionspace(new.domain, element)
 
-    forms = [statement.residual, *statement.responses.values()]
+    forms: list[Any] = [statement.residual, *statement.responses.values()]
     forms = [form for form in forms if isinstance(form, ufl.Form)]
     variables = (statement.state, statement.coefficients)
     # A form's signature, and so its place in the cache, hangs on the order of their making.

@@ -66,8 +66,18 @@ class AdjointSeries(StateSeries):
     @cached_property
     def rounding(self) -> Array:
         """Judged by the terms that cancel in a response, since it may be zero by symmetry."""
-        terms = abs(self.matrix).T @ np.abs(self.adjoints) + np.abs(self._loads)
-        return np.maximum(1e-13 * np.abs(self.nominal), 1e-15 * np.abs(self.state) @ terms)
+        in_solve = np.abs(self.state) @ (abs(self.matrix).T @ np.abs(self.adjoints))
+        # Terms that cancel inside a functional show only when its last digits are shaken.
+        random = np.random.default_rng(0)
+        states, thetas = (
+            values[:, None] * (1 + 1e-14 * random.standard_normal((len(values), 4)))
+            for values in (self.state, self._theta)
+        )
+        shaken = [
+            self.equation.functionals_at(*pair) for pair in zip(states.T, thetas.T, strict=True)
+        ]
+        in_sum = 1e-13 * (np.abs(self.state) @ np.abs(self._loads) + np.abs(self.nominal))
+        return 1e-15 * in_solve + in_sum + 100 * np.ptp(shaken, axis=0)
 
     @cached_property
     def sensitivities(self) -> Array:

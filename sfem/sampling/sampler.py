@@ -93,9 +93,10 @@ class Sampler:
         while done < stop:
             seconds = ROUND_SECONDS
             if at_least is not None:
-                seconds = min(seconds, max(self.seconds_left(), 0) / 2)
-                if done - start >= at_least and 2 * seconds <= batch * pace:
+                left = self.seconds_left()
+                if done - start >= at_least and left <= batch * pace:
                     break
+                seconds = min(seconds, left / 2)
             in_time = max(seconds / pace, 1) if pace else 1
             share = batch * math.ceil(
                 min(in_time, in_memory, (stop - done) / ranks.count()) / batch

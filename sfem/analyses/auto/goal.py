@@ -12,7 +12,7 @@ FEWEST_SOLVES = 64
 FEWEST_CHEAP = 512
 # With a number of solves and nothing else to go by, the surrogates get as much work as the
 # solves, within these nominal seconds.
-CHEAP_WORK = (0.5, 10.0)
+CHEAP_WORK = (0.5, 3.0)
 
 
 @dataclass(frozen=True)

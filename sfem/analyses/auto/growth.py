@@ -17,6 +17,8 @@ from sfem.sampling.sampler import Sampler
 
 # A cheap level with less of the error variance than this is left alone.
 NEGLIGIBLE_SHARE = 0.1
+# So is one with less relative error than this, when no tolerance asks for it.
+NEGLIGIBLE_ERROR = 3e-6
 # A level this much harder than the pilot said calls for a new plan.
 SURPRISE = 5
 
@@ -70,6 +72,8 @@ def _most_rewarding(levels: list[Level], errors: Array, goal: Goal, most: int) -
     negligible = NEGLIGIBLE_SHARE * (
         min(target, shares.sum()) if can_reach_target else shares.sum()
     )
+    if goal.spends_all_solves:
+        negligible = max(negligible, NEGLIGIBLE_ERROR**2)
     may_grow = [
         share > negligible
         and 2 * level.count <= MOST_SAMPLES
