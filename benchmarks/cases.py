@@ -15,7 +15,7 @@ def bundled(name: str, **settings: float) -> sfem.Problem:
     return find_factory(name)(**settings)
 
 
-def problem(mesh_size: float = 0.64, length: float = 8.0, keep: float = 0.95) -> sfem.Problem:
+def problem(mesh_size: float = 0.64, length: float = 3.0, keep: float = 0.95) -> sfem.Problem:
     """The sheet pile in a rough soil: an exponential kernel, and over 500 modes."""
     from ufl import dot, grad
 

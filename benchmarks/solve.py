@@ -1,0 +1,83 @@
+"""The cost of a full solve and of the controls, beside the plain loop; two ranks; memory."""
+
+import time
+
+import numpy as np
+from cases import bundled
+from measuring import print_heading, print_row, run_command
+from plain_loop import plain_seconds, seconds_each
+from threadpoolctl import threadpool_limits
+
+from sfem.fem.solver import GeneralSolver
+from sfem.surrogates.catalogue import CONTROLS
+
+TEN_TIMES_THE_CELLS = 0.2
+
+
+def normals(count, problem):
+    return np.random.default_rng(1).standard_normal((count, problem.dimension))
+
+
+def full_solves():
+    print_heading("problem", "cells", "plain loop", "any-equation route", "sfem", "ratio")
+    for name, settings, samples in (
+        ("sheet_pile", {}, 16),
+        ("sheet_pile", {"mesh_size": TEN_TIMES_THE_CELLS}, 3),
+        ("dam", {}, 16),
+        ("winkler_plate", {}, 8),
+    ):
+        problem = bundled(name, **settings)
+        model, plain = problem._model, plain_seconds(problem, samples)
+        solver = GeneralSolver(model.equation, model.inputs.nominal())
+        general = seconds_each(
+            lambda xi, solver=solver, model=model: solver.responses(
+                solver.states(model.inputs(xi)), model.inputs(xi)
+            ),
+            normals(samples, problem),
+            repeats=3,
+        )
+        own = seconds_each(model, normals(4 * model.batch, problem))
+        times = (f"{1e3 * seconds:.3g} ms" for seconds in (plain, general, own))
+        print_row(name, f"{model.cells:,}", *times, f"{plain / own:.0f}×")
+
+
+def controls():
+    problem = bundled("sheet_pile")
+    model, plain, xi = problem._model, plain_seconds(problem), normals(4096, problem)
+    full = model(xi)[:, 0]
+    print_heading(
+        "control", "build, in plain solves", "evaluations for one plain solve", "variance cut"
+    )
+    for name, build in CONTROLS.items():
+        build(model.series())  # compiles its forms
+        start = time.perf_counter()
+        control = build(model.series())
+        building = time.perf_counter() - start
+        each = seconds_each(control, xi[:512])
+        cut = 1 / (1 - np.corrcoef(full, control(xi)[:, 0])[0, 1] ** 2)
+        print_row(
+            f"`{name}`",
+            f"{building / plain:.1f}",
+            f"{float(f'{plain / each:.2g}'):,.0f}",
+            f"{float(f'{cut:.2g}'):,g}",
+        )
+
+
+def ranks_and_memory():
+    print_heading("`mc` on the sheet pile", "ranks", "whole command", "analysis", "peak memory")
+    runs = {}
+    for samples, ranks in ((500, 1), (5000, 1), (20000, 1), (20000, 2)):
+        run = runs[ranks] = run_command("sheet_pile", "--method", "mc", "-n", samples, ranks=ranks)
+        times = (f"{seconds:.1f} s" for seconds in (run.seconds, run.result["cost"]["seconds"]))
+        print_row(f"{samples:,} solves", ranks, *times, f"{run.megabytes:.0f} MB")
+    print(
+        f"\nTwo ranks are {runs[1].seconds / runs[2].seconds:.2f}× as fast as one, start-up included."
+    )
+
+
+if __name__ == "__main__":
+    bundled("dam")  # loads the libraries whose threads are to be limited
+    with threadpool_limits(1):
+        full_solves()
+        controls()
+    ranks_and_memory()
