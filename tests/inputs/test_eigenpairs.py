@@ -65,7 +65,7 @@ def test_the_covariance_in_those_cases_is_really_indefinite():
 def test_a_first_attempt_that_is_too_coarse_is_noticed_and_refined(monkeypatch):
     cells, field = GRADED, RandomField(LogNormal(1, 1), SquaredExponential(10))
     truth = dense_eigenvalues(field, *cells)[:10]
-    monkeypatch.setattr(decompose, "ROUGHNESS_WITH_FEW_MODES", 100)
+    monkeypatch.setattr(decompose, "FIRST_ROUGHNESS", 100)
     assert field.expand(*cells).eigenvalues == pytest.approx(truth, rel=1e-3)
 
     monkeypatch.setattr(decompose, "MOST_ERROR", np.inf)

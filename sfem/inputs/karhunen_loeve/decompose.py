@@ -17,8 +17,10 @@ from sfem.inputs.karhunen_loeve.truncation import equal_groups
 # Tolerances are set for this share of the forecast eigenvalue, so that one attempt is the rule.
 FORECAST_MARGIN = 0.7
 # A piece's roughness at the first attempt, over the smallest kept eigenvalue. It can be large, as
-# a Rayleigh–Ritz eigenvalue's error is of second order in it; with few modes, caution is cheap.
-ROUGHNESS_WITH_FEW_MODES, ROUGHNESS_WITH_MANY_MODES, MANY_MODES = 0.2, 0.8, 200
+# a Rayleigh–Ritz eigenvalue's error is of second order in it.
+FIRST_ROUGHNESS = 0.2
+# That is cautious, so a costly first attempt is cut down to this many nodes for each mode.
+NODES_PER_MODE, CHEAP_NODES = 24, 2_000
 # Well within the promised 0.1%, since the error is estimated from a sample.
 MOST_ERROR = 4e-4
 MOST_ATTEMPTS = 12
@@ -51,10 +53,12 @@ def _solve(
     root = Patch(points, weights, np.arange(len(weights)))
     expected = forecast(root, correlation, keep, limit)
     smallest = FORECAST_MARGIN * expected.smallest
-    roughness = (
-        ROUGHNESS_WITH_FEW_MODES if expected.modes < MANY_MODES else ROUGHNESS_WITH_MANY_MODES
-    )
-    pieces = [root]
+    roughness, most_nodes = FIRST_ROUGHNESS, max(NODES_PER_MODE * expected.modes, CHEAP_NODES)
+    while True:
+        pieces = smooth_pieces([root], correlation, roughness * smallest)
+        if sum(len(piece.nodes) for piece in pieces) <= most_nodes:
+            break
+        roughness *= 1.5
     for _ in range(MOST_ATTEMPTS):
         pieces = smooth_pieces(pieces, correlation, roughness * smallest)
         subspace = Subspace(root, pieces)

@@ -16,7 +16,7 @@ MOST_ROUGHNESS = 0.4
 # Neighbouring patches are joined into dense problems of at most this size.
 JOINED_NODES = 1200
 # How far the count may overshoot, as ignoring the correlation between parts adds modes.
-OVERSHOOT_APART, OVERSHOOT_JOINED = 6.0, 1.25
+OVERSHOOT_APART, OVERSHOOT_JOINED = 6.0, 1.05
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ type Operator = Callable[[Array], Array]
 # The residual of a converged pair, over its eigenvalue. Tight, so that the start leaves no trace.
 RESIDUAL_TOLERANCE = 1e-10
 ROUNDING = 1e-15
-LARGEST_DENSE = 4_000
+# A Krylov space for the most modes allowed is about this long.
+LARGEST_DENSE = 7_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def leading_eigenpairs(
             return Eigenpairs(values, np.zeros((size, 0)), None)
         length += width * max(2, length // (5 * width))
     if size > LARGEST_DENSE:
-        raise FieldTooLarge("has cells that are nearly independent, and so no leading modes")
+        raise FieldTooLarge("has too many nearly equal eigenvalues to find the leading ones")
     return _dense(operator, size, keep, limit)
 
 
