@@ -1,5 +1,6 @@
 """Any function of random inputs, standing wherever a finite element problem does."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -31,6 +32,8 @@ class BlackBox(Subject):
             response's name to an array with one value for each point.
         inputs: a distribution or a number for each name.
         seconds: what one point costs. Without it, a point is taken to be expensive.
+        cheap: a rough and quick version of `function`, called the same way, to use as a control.
+        cheap_seconds: what one point of that costs.
         units: the responses' units, for display.
     """
 
@@ -40,13 +43,17 @@ class BlackBox(Subject):
         inputs: Mapping[str, Any],
         *,
         seconds: float | None = None,
+        cheap: Function | None = None,
+        cheap_seconds: float = 1e-5,
         units: Mapping[str, str] | None = None,
     ) -> None:
-        if not callable(function):
+        if not callable(function) or not (cheap is None or callable(cheap)):
             raise InputError("a BlackBox needs a function to call.")
-        if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
-            raise InputError(f"a BlackBox's seconds must be positive, not {seconds!r}.")
+        for name, cost in (("seconds", seconds), ("cheap_seconds", cheap_seconds)):
+            if cost is not None and not (isinstance(cost, Real) and 0 < cost < math.inf):
+                raise InputError(f"a BlackBox's {name} must be positive, not {cost!r}.")
         self._function_model = FunctionModel(function, inputs, seconds, units or {})
+        self._function_model.cheap = None if cheap is None else (cheap, cheap_seconds)
 
     @cached_property
     def _model(self) -> Model:
@@ -54,6 +61,9 @@ class BlackBox(Subject):
 
 
 class FunctionModel(Model):
+    cheap: tuple[Function, float] | None = None  # with its seconds
+    _title = "it returned"
+
     def __init__(
         self,
         function: Function,
@@ -89,12 +99,21 @@ class FunctionModel(Model):
             self.units = units_of(tuple(answer), self._given_units)
             self.names = tuple(answer)
         if set(answer) != set(self.names):
-            raise InputError(f"the function returned {list(self.names)}, and then {list(answer)}.")
+            raise InputError(
+                f"the function returned {list(self.names)}, and then {self._title} {list(answer)}."
+            )
         columns = [_column(name, answer[name], len(xi)) for name in self.names]
         return self.require_finite(np.column_stack(columns))
 
     def series(self) -> Series:
         return DifferenceSeries(self)
+
+    def cheap_model(self) -> Model | None:
+        if self.cheap is None:
+            return None
+        model = copy.copy(self)
+        (model._function, model.work), model._title = self.cheap, "the cheap one returned"
+        return model
 
 
 def _column(name: str, values: Any, count: int) -> Array:

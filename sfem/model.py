@@ -85,6 +85,10 @@ class Model(ABC):
     def series(self) -> Series:
         """Solve at ξ = 0."""
 
+    def cheap_model(self) -> "Model | None":
+        """The user's own stand-in, once the responses' names are known."""
+        return None
+
     def volumes(self) -> Array:
         """The volume on which each row of θ acts."""
         return np.ones(self.inputs.size)

@@ -15,10 +15,12 @@ from sfem.model import Evaluator, Series
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Stream
 from sfem.surrogates.base import Surrogate
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.catalogue import ALL_CONTROLS
 
 FULL_STREAM, CHEAP_STREAM = (0,), (1,)
 FIRST_SAMPLES = 96
+# Below this, a variance's interval covers only 85 to 93%, and the samples seldom show it.
+FEWEST_TRUSTED_WITH_CONTROL = 500
 
 
 def classical(
@@ -26,7 +28,7 @@ def classical(
 ) -> tuple[list[Finding], str, list[str]]:
     """The findings, a line on what was done, and warnings about the run as a whole."""
     model, groups = series.model, options.groups or 1
-    surrogate = CONTROLS[options.control](series) if options.control else None
+    surrogate = ALL_CONTROLS[options.control](series) if options.control else None
     evaluators: list[Evaluator] = [model] if surrogate is None else [model, surrogate]
     full, cheap = (
         Stream(options.seed, key, model.inputs.dimension) for key in (FULL_STREAM, CHEAP_STREAM)
@@ -86,6 +88,12 @@ def _finding(
     mean, variance, warnings = estimate_moments(
         shared[0], control, options.groups or 1, options.weight
     )
+    is_exact = variance.standard_error <= 1e-6 * abs(variance.value)
+    if control and shared.shape[1] < FEWEST_TRUSTED_WITH_CONTROL and not is_exact and not warnings:
+        warnings.append(
+            f"{shared.shape[1]} samples tend to miss the tails, where a control fits worst, so the "
+            f"intervals may be too narrow: take {FEWEST_TRUSTED_WITH_CONTROL}, or method auto."
+        )
     return Finding(mean, variance, summary, warnings)
 
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -51,6 +52,8 @@ def moments(
         options = given.resolved()
         started, compiled_before = time.perf_counter(), subject._compile_seconds
         series = subject._model.series()
+        if options.control and given.control is None and series.model.cheap_model():
+            options = replace(options, control="cheap")
         sampler = Sampler(series.model, progress, started + (options.budget or math.inf) - spent)
         method = auto if options.method == "auto" else classical
         findings, plan, warnings = method(series, options, sampler)

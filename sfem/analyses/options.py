@@ -7,7 +7,7 @@ from typing import Any
 
 from estimators.requirements import minimum_samples
 from sfem.errors import InputError, unknown_name
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.catalogue import ALL_CONTROLS
 
 METHODS = ("auto", "mc", "cv", "split")
 DEFAULT_TOLERANCE = 0.01
@@ -78,8 +78,8 @@ class Options:
     def _check_each(self) -> None:
         if self.method is not None and self.method not in METHODS:
             raise unknown_name("method", self.method, METHODS)
-        if self.control is not None and self.control not in CONTROLS:
-            raise unknown_name("control", self.control, CONTROLS)
+        if self.control is not None and self.control not in ALL_CONTROLS:
+            raise unknown_name("control", self.control, ALL_CONTROLS)
         for name, lowest in (("samples", 1), ("cheap_samples", 0), ("groups", 1)):
             value = getattr(self, name)
             if value is not None and not (_is(Integral, value) and lowest <= value <= MOST_SAMPLES):

@@ -128,15 +128,16 @@ class Sampler:
             clock = time.perf_counter()
             # A full model batches for itself, and a black box is quicker on whole arrays.
             step = len(xi) if evaluator.role == "full" else batch
-            try:
-                values.append(
-                    np.vstack([evaluator(xi[k : k + step]) for k in range(0, len(xi), step)]).T
-                )
-            except FailedSample as failure:
-                inputs = self.model.inputs.describe(xi[failure.position])
-                raise FailedDraw(
-                    f"sample {samples[failure.position]} ({inputs}) failed: {failure.cause}"
-                ) from failure
+            parts = []
+            for first in range(0, len(xi), step):
+                try:
+                    parts.append(evaluator(xi[first : first + step]))
+                except FailedSample as failure:
+                    position = first + failure.position
+                    inputs = self.model.inputs.describe(xi[position])
+                    message = f"sample {samples[position]} ({inputs}) failed: {failure.cause}"
+                    raise FailedDraw(message) from failure
+            values.append(np.vstack(parts).T)
             seconds.append(time.perf_counter() - clock)
         return Share(np.array(values), seconds, time.perf_counter() - began)
 

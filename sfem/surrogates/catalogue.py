@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from sfem.model import Series
-from sfem.surrogates import intervening, logarithmic, reduced, taylor
+from sfem.surrogates import intervening, logarithmic, reduced, supplied, taylor
 from sfem.surrogates.base import Surrogate
 
 CONTROLS: dict[str, Callable[[Series], Surrogate]] = {
@@ -17,3 +17,5 @@ CONTROLS: dict[str, Callable[[Series], Surrogate]] = {
     "basis-greedy": reduced.greedy,
     "log-quadratic": logarithmic.log_quadratic,
 }
+# With the one that a black box may bring along.
+ALL_CONTROLS = CONTROLS | {"cheap": supplied.supplied}

@@ -133,3 +133,9 @@ def test_a_count_includes_the_solves_for_planning(samples):
 
 def test_naming_a_control_chooses_split():
     assert sfem.run(coarse("dam"), control="linear", samples=30).method == "split"
+
+
+def test_split_warns_of_a_sample_too_small_for_its_intervals():
+    small_run = sfem.run(coarse("sheet_pile"), control="basis-1", samples=60)
+
+    assert any("too narrow" in warning for warning in small_run.warnings)

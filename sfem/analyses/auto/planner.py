@@ -23,7 +23,9 @@ class Planner:
         affordable = TOTAL_SHARE * min(goal.solves, goal.work / self._model.work)
         pilot_solves = int(min(max(affordable, 4), FIRST_PILOT))
         self._workshop = Workshop(series, sampler, densities, seed, pilot_solves)
-        self._sources: list[FittedUpgrades | PhysicalUpgrades] = [FittedUpgrades(self._workshop)]
+        self._sources: list[FittedUpgrades | PhysicalUpgrades] = [
+            FittedUpgrades(self._workshop, series)
+        ]
         if isinstance(series, StateSeries):
             self._sources.append(PhysicalUpgrades(self._workshop, series))
         self._spent = 0.0

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.pilot import Rung
 from sfem.analyses.auto.workshop import Workshop
 from sfem.arrays import Array
+from sfem.model import Series
 from sfem.reducible import StateSeries
 from sfem.surrogates import logarithmic, taylor
+from sfem.surrogates.base import Surrogate
 from sfem.surrogates.basis import Basis, first_order_basis
 from sfem.surrogates.fitted import fit, fitting_work
 from sfem.surrogates.galerkin import AssembledGalerkin, galerkin, has_room, projection_work
+from sfem.surrogates.supplied import Calibrated, calibrated, supplied
 
 SNAPSHOT_STREAM, TRAINING_STREAM = (3,), (4,)
 LARGEST_PILOT = 3072
@@ -31,50 +34,62 @@ class Upgrade:
 
 
 class FittedUpgrades:
-    """Polynomials: fitted to the pilot's solves, or to many more of a reduced basis."""
+    """Polynomials: fitted to the pilot's solves, or to many more of a cheaper model."""
 
-    def __init__(self, workshop: Workshop) -> None:
+    def __init__(self, workshop: Workshop, series: Series) -> None:
         self._shop, self._inputs = workshop, workshop.model.inputs
-        self._pilot_fit: str | None = None
+        self._pilot_fits: list[str] = []
         self._trained = 0
+        self._cheap: Calibrated | None = None
+        if series.model.cheap_model():
+            cheap, pilot = supplied(series), workshop.pilot
+            values = workshop.on_pilot(cheap, pilot.solves)
+            self._cheap = calibrated(cheap, values, pilot.values)
+            workshop.add("cheap", self._cheap)
 
     def on_offer(self, ladder: Ladder) -> Iterator[Upgrade]:
         model, solves = self._shop.model, self._shop.pilot.solves
         fitting = partial(fitting_work, self._inputs, responses=len(model.names))
         needed = SAMPLES_FOR_EACH_VARIABLE * self._inputs.dimension
-        if self._pilot_fit is None and solves >= 2 * self._inputs.dimension + 4:
+        if not self._pilot_fits and solves >= 2 * self._inputs.dimension + 4:
             yield Upgrade(fitting(solves), 0, self._fit_to_pilot)
         teacher = ladder.steps[-1].lower
-        if teacher and isinstance(teacher.surrogate, AssembledGalerkin):
-            if size := next(
-                (size for size in TRAINING_SIZES if size > max(self._trained, needed)), 0
-            ):
-                work = size * teacher.surrogate.work + fitting(size)
-                yield Upgrade(work, 0, partial(self._fit_to_rung, teacher, size))
-        elif max(solves, needed) < LARGEST_PILOT:
+        surrogate = teacher.surrogate if teacher else None
+        size = next((size for size in TRAINING_SIZES if size > max(self._trained, needed)), 0)
+        if teacher and size and isinstance(surrogate, AssembledGalerkin | Calibrated):
+            work = size * surrogate.work + fitting(size)
+            yield Upgrade(work, 0, partial(self._fit_to_rung, teacher, size))
+        # A reduced basis makes better use of further solves.
+        if max(solves, needed) < LARGEST_PILOT and not isinstance(surrogate, AssembledGalerkin):
             yield Upgrade(solves * model.work + fitting(2 * solves), solves, self._double_pilot)
 
     def _double_pilot(self) -> None:
-        if self._pilot_fit:
-            del self._shop.rungs[self._pilot_fit]
-            self._pilot_fit = None
+        while self._pilot_fits:
+            del self._shop.rungs[self._pilot_fits.pop()]
         self._shop.grow_pilot(2 * self._shop.pilot.solves)
         if self._shop.pilot.solves >= 2 * self._inputs.dimension + 4:
             self._fit_to_pilot()
 
     def _fit_to_pilot(self) -> None:
         pilot = self._shop.pilot
-        solved = slice(pilot.solves)
-        surrogate, unseen = fit(self._inputs, pilot.xi[solved], pilot.values, pilot.weights[solved])
-        self._pilot_fit = f"polynomial of {pilot.solves} solves"
-        self._shop.add("polynomial", surrogate, self._pilot_fit, unseen)
+        xi, weights = pilot.xi[: pilot.solves], pilot.weights[: pilot.solves]
+        self._add_pilot_fit("polynomial", *fit(self._inputs, xi, pilot.values, weights))
+        if self._cheap:
+            cheap = self._shop.rungs["cheap"].values[:, : pilot.solves]
+            correction, unseen = fit(self._inputs, xi, pilot.values - cheap, weights)
+            corrected = replace(self._cheap, correction=correction)
+            self._add_pilot_fit("cheap, corrected", corrected, cheap + unseen)
+
+    def _add_pilot_fit(self, name: str, surrogate: Surrogate, unseen: Array) -> None:
+        self._pilot_fits.append(f"{name}, of {self._shop.pilot.solves} solves")
+        self._shop.add(name, surrogate, self._pilot_fits[-1], unseen)
 
     def _fit_to_rung(self, teacher: Rung, size: int) -> None:
         self._trained, design = size, self._shop.design(TRAINING_STREAM)
         values = self._shop.sampler.evaluate([teacher.surrogate], design, 0, size)[0]
         xi = design.points(0, size)
         surrogate, _ = fit(self._inputs, xi, values, self._shop.tilt.weights(xi))
-        self._shop.add("polynomial", surrogate, f"polynomial of {size} reduced solves")
+        self._shop.add("polynomial", surrogate, f"polynomial of {size} cheap evaluations")
 
 
 @dataclass(frozen=True)

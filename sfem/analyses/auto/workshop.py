@@ -41,6 +41,9 @@ class Workshop:
         for rung in list(self.rungs.values()):
             self.add(rung.name, rung.surrogate, rung.key)
 
+    def on_pilot(self, surrogate: Surrogate, count: int) -> Array:
+        return self.sampler.evaluate([surrogate], self.design(PILOT_STREAM), 0, count)[0]
+
     def add(
         self, name: str, surrogate: Surrogate, key: str | None = None, unseen: Array | None = None
     ) -> None:
@@ -48,7 +51,7 @@ class Workshop:
         pilot = self.pilot
         affordable = JUDGING_SHARE * pilot.solves * self.model.work / max(surrogate.work, 1e-9)
         count = int(np.clip(affordable, pilot.solves, len(pilot.xi)))
-        values = self.sampler.evaluate([surrogate], self.design(PILOT_STREAM), 0, count)[0]
+        values = self.on_pilot(surrogate, count)
         if unseen is not None:
             values[:, : pilot.solves] = unseen
         self.rungs[key or name] = Rung(key or name, (name,) * len(values), surrogate, values)

@@ -17,7 +17,7 @@ from sfem.sampling import ranks
 from sfem.sampling.sampler import Progress, Sampler
 from sfem.sampling.streams import Stream
 from sfem.surrogates.base import Surrogate
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.catalogue import ALL_CONTROLS
 
 # The estimators take as many runs in one call as have about this many samples in all.
 NUMBERS_AT_ONCE = 2_000_000
@@ -44,7 +44,7 @@ def build_control(subject: Subject, name: str) -> BuiltControl:
     model = subject._model
     started, compiled_before = time.perf_counter(), subject._compile_seconds
     series = model.series()
-    surrogate = CONTROLS[name](series)
+    surrogate = ALL_CONTROLS[name](series)
     seconds = time.perf_counter() - started - (subject._compile_seconds - compiled_before)
     return BuiltControl(surrogate, series.solves, ranks.exchange(seconds)[0])
 
