@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint setup
+.PHONY: demo test lint validation setup
 
 demo: $(READY)
 	$(BIN)/sfem run sheet_pile
@@ -14,6 +14,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+validation: $(READY)
+	$(BIN)/python benchmarks/validation.py
 
 setup: $(READY)
 
