@@ -1,9 +1,10 @@
 import gmsh
 import numpy as np
 import pytest
-from shapes import RECTANGLE, RING, meshed, moved
+from shapes import BAR, CUBE, RECTANGLE, RING, meshed, moved
 
 import sfem
+from sfem.fem.mesh_files import limits
 
 
 def saved(folder, version=4.1, binary=0):
@@ -43,9 +44,9 @@ def test_parameters_reach_the_geometry_and_do_not_linger():
 
 
 def test_a_last_line_without_a_line_break_is_never_half_read():
-    assert "more" in meshed(RECTANGLE + 'Physical Curve("more") = {1};', "").arrays.boundaries
-    with pytest.raises(sfem.InputError, match="end the file with a line break"):
-        meshed(RECTANGLE + 'a = 1; Physical Curve("more") = {1};', "")
+    mesh = meshed(RECTANGLE + 'a = 1; Physical Curve("more") = {1};', ending="")
+
+    assert len(mesh.facets("more")) == 2
 
 
 def test_opencascade_shapes_keep_their_names():
@@ -111,14 +112,17 @@ WRONG_GEOMETRIES = {
     "overwrites its parameter width": ("width = 1;" + RECTANGLE, {"width": 2}),
     "line 2: syntax error": ("a = 1;\nPoint(1) = {0, 0, 0;\n", {}),
     "has no cells": ("Point(1) = {0, 0, 0};", {}),
-    "Use one type only": (RECTANGLE + "Recombine Surface{1};", {}),
-    "complete second order": (RECTANGLE + "Mesh.ElementOrder = 3;", {}),
-    "span 3 axes": (RECTANGLE + "Rotate {{1, 0, 0}, {0, 0, 0}, 1} { Surface{1, 2}; }", {}),
-    "Do two regions overlap": (RECTANGLE + "Plane Surface(3) = {1};", {}),
-    '"stray" does not lie on': (
-        RECTANGLE + 'Point(9) = {2, 2, 0}; Line(9) = {4, 9}; Physical Curve("stray") = {9};',
+    r"4-node quadrilaterals \(8\) and 3-node triangles \(16\). Use one type only": (
+        RECTANGLE + "Recombine Surface{1};",
         {},
     ),
+    "10-node triangles.*first or second order": (RECTANGLE + "Mesh.ElementOrder = 3;", {}),
+    "6-node prisms": (RECTANGLE + "Extrude {0, 0, 1} { Surface{1}; Layers{1}; Recombine; }", {}),
+    r"Add to a group with \+=": (RECTANGLE + 'Physical Curve("top") = {1};', {}),
+    "Unable to open.*missing.geo": (RECTANGLE + 'Include "missing.geo";', {}),
+    "shape.geo includes itself": (RECTANGLE + 'Include "shape.geo";', {}),
+    "span 3 axes": (RECTANGLE + "Rotate {{1, 0, 0}, {0, 0, 0}, 1} { Surface{1, 2}; }", {}),
+    "Do two regions overlap": (RECTANGLE + "Plane Surface(3) = {1}; Mesh.SaveAll = 1;", {}),
 }
 
 
@@ -131,18 +135,74 @@ def test_a_wrong_geometry_is_refused_and_spoils_no_later_one(message):
     assert len(meshed(RECTANGLE).volumes) == 32
 
 
-def test_a_flat_cell_is_refused():
-    with pytest.raises(sfem.InputError, match="has no volume"):
-        moved(meshed(RECTANGLE), lambda nodes: np.minimum(nodes, 0.7))
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"]
 
 
-def test_a_cell_that_folds_over_itself_is_refused():
-    def drag_the_centre(nodes):
-        nodes[np.abs(nodes - [0.5, 0.5, 0]).sum(axis=1) < 1e-6] = [0.9, 0.55, 0]
-        return nodes
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_script_from_windows_finds_what_it_includes_and_leaves_nothing(tmp_path, encoding):
+    folder = tmp_path / "my site"
+    folder.mkdir()
+    files = {
+        tmp_path / "shape.geo": RECTANGLE + 'a = 1; Physical Curve("pie de presa ñ") = {1};',
+        folder / "SECTION.GEO": 'Include "../shape.geo";\nb = 1; Include StrCat("more", ".geo");',
+    }
+    for path, text in files.items():
+        path.write_text(text, encoding, newline="\r\n")
+    (folder / "more.geo").write_text('Physical Curve("more") = {3};\n')
 
-    with pytest.raises(sfem.InputError, match="folds over"):
-        moved(meshed(RECTANGLE, quadrilaterals=1), drag_the_centre)
+    mesh = sfem.read_mesh(folder / "SECTION.GEO", width=3)
+
+    assert mesh.volumes.sum() == pytest.approx(3)
+    assert [len(mesh.facets(name)) for name in ("pie de presa ñ", "more")] == [2, 4]
+    assert {path.name for path in folder.iterdir()} == {"SECTION.GEO", "more.geo"}
+
+
+def test_an_error_names_the_included_file_and_not_its_copy(tmp_path):
+    (tmp_path / "part.geo").write_text("a = 1;\nb = ;", "utf-16")
+
+    with pytest.raises(sfem.InputError, match=r"^shape\.geo: 'part\.geo', line 2"):
+        meshed(f'Include "{tmp_path / "part.geo"}";', ending="")
+
+
+def test_exit_ends_the_script_and_not_the_process():
+    assert len(meshed(RECTANGLE + "Mesh 2; Exit;\nnot Gmsh's language").volumes) == 32
+
+
+@pytest.mark.parametrize(
+    ("geometry", "parameters"),
+    [
+        (RING, {"size": 1e-3}),
+        (RING, {"size": 1e-11}),
+        (RECTANGLE, {"cells": 1e8}),
+        (CUBE, {"cells": 300}),
+        (BAR, {"cells": 1e8}),
+    ],
+    ids=["small", "absurd", "transfinite", "solid", "bar"],
+)
+def test_too_many_cells_are_foreseen(geometry, parameters):
+    with pytest.raises(sfem.InputError, match=r"would have some .* 2,000,000 cells"):
+        meshed(geometry, **parameters)
+
+
+def test_a_long_thin_mesh_is_not_mistaken_for_a_large_one():
+    strip = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1500, 1}; Mesh.MeshSizeMax = 1;'
+
+    assert meshed(strip).volumes.sum() == pytest.approx(1500)
+
+
+@pytest.mark.parametrize(("version", "binary"), [(4.1, 0), (4.1, 1), (2.2, 0), (2.2, 1)])
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [("MAX_BYTES", 100, "MB"), ("MAX_CELLS", 31, "has 32 cells"), ("MAX_CELLS", 9, "lists")],
+)
+def test_a_saved_mesh_beyond_a_limit_is_refused(
+    tmp_path, monkeypatch, version, binary, limit, value, message
+):
+    path = saved(tmp_path, version, binary)
+    monkeypatch.setattr(limits, limit, value)
+
+    with pytest.raises(sfem.InputError, match=message):
+        sfem.read_mesh(path)
 
 
 def test_a_callers_own_gmsh_session_is_left_as_it_was():

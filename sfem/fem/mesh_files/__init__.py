@@ -1,0 +1,1 @@
+"""From the bytes of a `.geo` or `.msh` file to `MeshArrays`."""
