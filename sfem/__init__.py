@@ -16,16 +16,26 @@ if TYPE_CHECKING:
     from sfem.fem.mesh import Mesh, read_mesh
     from sfem.fem.problem import Problem
     from sfem.inputs.distributions import LogNormal, Normal, Uniform
+    from sfem.inputs.families import Beta, Gamma, Gumbel, Weibull
     from sfem.inputs.field import RandomField
-    from sfem.inputs.kernels import Exponential, SquaredExponential
+    from sfem.inputs.kernels import Exponential, Matern, SquaredExponential
+    from sfem.inputs.measurements import Measurements
+    from sfem.inputs.truncated import Truncated
+    from sfem.io.measurements import read_measurements
+    from sfem.io.study.reader import read_study
     from sfem.responses import Flow, PointValue
 
 __all__ = [
+    "Beta",
     "BlackBox",
     "Exponential",
     "Flow",
+    "Gamma",
+    "Gumbel",
     "InputError",
     "LogNormal",
+    "Matern",
+    "Measurements",
     "Mesh",
     "Normal",
     "PointValue",
@@ -34,9 +44,13 @@ __all__ = [
     "Result",
     "SolveError",
     "SquaredExponential",
+    "Truncated",
     "Uniform",
+    "Weibull",
     "main",
+    "read_measurements",
     "read_mesh",
+    "read_study",
     "run",
 ]
 
@@ -49,8 +63,13 @@ _HOMES = {
     "fem.mesh": ("Mesh", "read_mesh"),
     "fem.problem": ("Problem",),
     "inputs.distributions": ("LogNormal", "Normal", "Uniform"),
+    "inputs.families": ("Beta", "Gamma", "Gumbel", "Weibull"),
     "inputs.field": ("RandomField",),
-    "inputs.kernels": ("Exponential", "SquaredExponential"),
+    "inputs.kernels": ("Exponential", "Matern", "SquaredExponential"),
+    "inputs.measurements": ("Measurements",),
+    "inputs.truncated": ("Truncated",),
+    "io.measurements": ("read_measurements",),
+    "io.study.reader": ("read_study",),
     "responses": ("Flow", "PointValue"),
 }
 

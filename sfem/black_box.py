@@ -12,6 +12,7 @@ import numpy as np
 
 from sfem.arrays import Array
 from sfem.errors import FailedSample, InputError, SolveError
+from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import as_distribution
 from sfem.inputs.field import RandomField
 from sfem.inputs.space import InputSpace
@@ -31,6 +32,7 @@ class BlackBox(Subject):
         function: takes one array for each input by keyword, and returns a mapping from each
             response's name to an array with one value for each point.
         inputs: a distribution or a number for each name.
+        correlations: Pearson's coefficient for pairs of inputs, as {("a", "b"): 0.5}.
         seconds: what one point costs. Without it, a point is taken to be expensive.
         cheap: a rough and quick version of `function`, called the same way, to use as a control.
         cheap_seconds: what one point of that costs.
@@ -42,6 +44,7 @@ class BlackBox(Subject):
         function: Function,
         inputs: Mapping[str, Any],
         *,
+        correlations: Correlations | None = None,
         seconds: float | None = None,
         cheap: Function | None = None,
         cheap_seconds: float = 1e-5,
@@ -52,7 +55,7 @@ class BlackBox(Subject):
         for name, cost in (("seconds", seconds), ("cheap_seconds", cheap_seconds)):
             if cost is not None and not (isinstance(cost, Real) and 0 < cost < math.inf):
                 raise InputError(f"a BlackBox's {name} must be positive, not {cost!r}.")
-        self._function_model = FunctionModel(function, inputs, seconds, units or {})
+        self._function_model = FunctionModel(function, inputs, seconds, units or {}, correlations)
         self._function_model.cheap = None if cheap is None else (cheap, cheap_seconds)
 
     @cached_property
@@ -70,6 +73,7 @@ class FunctionModel(Model):
         inputs: Mapping[str, Any],
         seconds: float | None,
         units: Mapping[str, str],
+        correlations: Correlations | None = None,
     ) -> None:
         self._function, self._given_units = function, units
         self._constants = {k: float(v) for k, v in inputs.items() if isinstance(v, Real)}
@@ -82,7 +86,8 @@ class FunctionModel(Model):
                     laws.append((name, as_distribution(law), None))
                 except InputError as error:
                     raise InputError(f'input "{name}": {error}') from error
-        self.inputs = InputSpace(laws)
+        named = {name: law for name, law, _ in laws}
+        self.inputs = InputSpace(laws, correlated_groups(correlations, named | self._constants))
         self.work = seconds or EXPENSIVE_SECONDS
         self.names = ()  # the first call tells
 

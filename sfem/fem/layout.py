@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -11,9 +11,12 @@ from scipy.sparse import csr_array
 
 from sfem.arrays import Array, Indices
 from sfem.errors import InputError
+from sfem.fem.boreholes import measured_cells
 from sfem.fem.mesh import Mesh
+from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import Distribution, as_distribution
 from sfem.inputs.field import Expansion, RandomField
+from sfem.inputs.measurements import measured_alike
 from sfem.inputs.space import InputSpace
 
 
@@ -33,7 +36,9 @@ class Part:
 
 
 class Layout:
-    def __init__(self, mesh: Mesh, inputs: Mapping[str, Any]) -> None:
+    def __init__(
+        self, mesh: Mesh, inputs: Mapping[str, Any], correlations: Correlations | None = None
+    ) -> None:
         self.mesh, self.inputs = mesh, dict(inputs)
         self.size = 1
         self.parts: list[Part] = []
@@ -47,28 +52,59 @@ class Layout:
                 part = self._add(name, name, np.arange(len(mesh.volumes)), given)
                 if not isinstance(given, RandomField):
                     self.scalars[name] = (int(part.rows[0]), part.factor)
+        laws = {
+            part.label: part.law.distribution if isinstance(part.law, RandomField) else part.law
+            for part in self.parts
+        }
+        self.groups = correlated_groups(correlations, laws)
+        self.correlations = dict(correlations or {})
+        for group in self.groups:
+            first, *others = (part for part in self.parts if part.label in group.names)
+            for other in others:
+                _require_alike(first, other)
 
     def expand_fields(self) -> dict[str, Expansion]:
         expansions = {}
         for part in self.parts:
             if isinstance(part.law, RandomField):
                 try:
-                    expansions[part.label] = part.law.expand(
-                        self.mesh.midpoints[part.cells], self.mesh.volumes[part.cells]
-                    )
+                    expansions[part.label] = self.expand(part, part.law.keep)
                 except InputError as error:
                     raise InputError(f'input "{part.label}": {error}') from error
-        return expansions
+        return self.aligned(expansions)
 
-    def input_space(self, modes: Mapping[str, Array]) -> InputSpace:
-        """The map from ξ to θ, given each field's modes."""
-        return InputSpace(
-            (part.label, part.law.distribution, modes[part.label])
+    def expand(self, part: Part, keep: float) -> Expansion:
+        assert isinstance(part.law, RandomField)
+        field, mesh = replace(part.law, keep=keep), self.mesh
+        midpoints, volumes = mesh.midpoints[part.cells], mesh.volumes[part.cells]
+        if field.measurements is None:
+            return field.expand(midpoints, volumes)
+        cells, warnings = measured_cells(mesh, part.cells, field.measurements)
+        expansion = field.expand(midpoints, volumes, cells)
+        return replace(expansion, warnings=warnings + expansion.warnings)
+
+    def aligned(self, expansions: Mapping[str, Expansion]) -> dict[str, Expansion]:
+        """Correlated fields are mixed mode by mode, so each faces the one with the most modes."""
+        aligned = dict(expansions)
+        for group in self.groups:
+            parts = [p for p in self.parts if p.label in group.names and p.label in expansions]
+            modes = [expansions[part.label].modes for part in parts]
+            for part in parts:
+                target = max(modes, key=np.size)
+                volumes = self.mesh.volumes[part.cells]
+                aligned[part.label] = expansions[part.label].facing(target, volumes)
+        return aligned
+
+    def input_space(self, expansions: Mapping[str, Expansion]) -> InputSpace:
+        """The map from ξ to θ, given each field's expansion."""
+        inputs = (
+            (part.label, part.law.distribution, expansions[part.label])
             if isinstance(part.law, RandomField)
             else (part.label, part.law, None)
             for part in self.parts
             if not isinstance(part.law, float)
         )
+        return InputSpace(inputs, self.groups)
 
     def volumes(self) -> Array:
         """The volume on which each row of θ acts."""
@@ -116,3 +152,21 @@ class Layout:
                 f'input "{name}" has {times[cell] or "no"} values for the cell at ({where}), '
                 f"which lies in: {', '.join(groups) or 'no region'}."
             )
+
+
+def _require_alike(first: Part, second: Part) -> None:
+    """Correlated inputs are two scalars, or two fields that vary in the same way."""
+    one, other = first.law, second.law
+    if not isinstance(one, RandomField) and not isinstance(other, RandomField):
+        return
+    if not isinstance(one, RandomField) or not isinstance(other, RandomField):
+        fault = "one is a field and the other is not"
+    elif not np.array_equal(first.cells, second.cells):
+        fault = "they lie on different cells"
+    elif one.kernel != other.kernel:
+        fault = f"their kernels differ: {one.kernel} and {other.kernel}"
+    elif not measured_alike(one.measurements, other.measurements):
+        fault = "both must be measured at the same points and with no error, or neither"
+    else:
+        return
+    raise InputError(f'inputs "{first.label}" and "{second.label}" cannot be correlated: {fault}.')

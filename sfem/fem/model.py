@@ -27,7 +27,7 @@ class FiniteElementModel(Model):
     ) -> None:
         self.equation, self.expansions = equation, expansions
         self.names, self.units = tuple(units), units
-        self.inputs = equation.layout.input_space({k: e.modes for k, e in expansions.items()})
+        self.inputs = equation.layout.input_space(expansions)
         self.fields = {
             label: FieldSummary(expansion.modes.shape[1], expansion.share_kept)
             for label, expansion in expansions.items()

@@ -12,6 +12,7 @@ from sfem.fem.mesh import Mesh
 from sfem.fem.model import FiniteElementModel
 from sfem.fem.refine_model import on_finer_mesh, with_more_modes
 from sfem.fem.statement import Residual, Response, restate
+from sfem.inputs.correlations import Correlations
 from sfem.model import Model, Subject, units_of
 
 
@@ -23,6 +24,8 @@ class Problem(Subject):
         element: as DOLFINx takes it: ("Lagrange", 2), or ("Lagrange", 2, (2,)) for a vector.
         inputs: for each name a number, a distribution, a `RandomField`, or a mapping from
             regions to these. The forms get each as a UFL scalar.
+        correlations: Pearson's coefficient for pairs of scalars, or of fields with the same
+            cells and kernel, as {("a", "b"): 0.5}. An input on a region is named as "k[clay]".
         residual: returns a UFL form. It may be non-linear in u and in the inputs.
         fixed: for each boundary a number, a scalar input's name or a function of position;
             for a vector, also one of these or None for each component.
@@ -37,6 +40,7 @@ class Problem(Subject):
         *,
         element: Any = ("Lagrange", 2),
         inputs: Mapping[str, Any],
+        correlations: Correlations | None = None,
         residual: Residual,
         fixed: Mapping[str, FixedValue] | None = None,
         responses: Mapping[str, Response],
@@ -56,7 +60,7 @@ class Problem(Subject):
         if not responses:
             raise InputError("a Problem needs at least one response.")
         self._units = units_of(tuple(responses), units)
-        layout = Layout(mesh, inputs)
+        layout = Layout(mesh, inputs, correlations)
         statement = restate(layout, element, residual, responses)
         self._equation = Equation(layout, statement, dict(fixed))
 

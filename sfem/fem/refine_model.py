@@ -1,7 +1,6 @@
 """More faithful versions of a model, which take the same soil from the same ξ."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from sfem.fem.mesh import Mesh
 from sfem.fem.model import FiniteElementModel
 from sfem.fem.refine_forms import transplanted
 from sfem.fem.refine_mesh import refined
-from sfem.inputs.field import Expansion, RandomField
+from sfem.inputs.field import Expansion
 from sfem.model import FieldSummary, Model
 
 # Of the variance that a field drops, the share to bring back: the first that fits the limits.
@@ -26,12 +25,12 @@ def on_finer_mesh(model: FiniteElementModel) -> Model:
     if children * model.dofs > MOST_UNKNOWNS:
         raise InputError(f"a finer mesh would have over {MOST_UNKNOWNS:,} unknowns")
     mesh = Mesh(refined(coarse.mesh.arrays))
-    layout = Layout(mesh, coarse.inputs)
+    layout = Layout(mesh, coarse.inputs, coarse.correlations)
     finer = Equation(layout, transplanted(equation.statement, coarse.mesh, mesh), equation.fixed)
     expansions = {}
     for part in layout.parts:
         if (old := model.expansions.get(part.label)) is not None:
-            new = _expanded(part, mesh, keep=max(old.share_kept, 1e-9))
+            new = layout.expand(part, keep=max(old.share_kept, 1e-9))
             modes = new.modes[:, : old.modes.shape[1]]
             # The rotation of the new modes that brings them closest to the old ones.
             weighted = mesh.volumes[part.cells, None] * modes
@@ -44,24 +43,28 @@ def on_finer_mesh(model: FiniteElementModel) -> Model:
 def with_more_modes(model: FiniteElementModel) -> Model:
     """Each field's own modes come first, and the restored ones after them."""
     layout, expansions = model.equation.layout, dict(model.expansions)
+    correlated = {name for group in layout.groups for name in group.names}
+    additions = {}
     for part in layout.parts:
-        if (old := expansions.get(part.label)) is not None and old.share_kept < 1:
-            expansions[part.label] = _restored(part, layout.mesh, old.share_kept)
-    richer = model.with_inputs(layout.input_space({k: e.modes for k, e in expansions.items()}))
+        if (old := expansions.get(part.label)) is None:
+            continue
+        new = _restored(part, layout, old.share_kept) if old.share_kept < 1 else old
+        if part.label in correlated or np.ndim(old.local.centre):
+            # These modes were turned or conditioned, so the new ones do not begin with the old.
+            additions[part.label] = new.beyond(old, layout.mesh.volumes[part.cells])
+        else:
+            expansions[part.label] = new
+    for label, added in layout.aligned(additions).items():
+        expansions[label] = replace(added, modes=np.hstack([expansions[label].modes, added.modes]))
+    richer = model.with_inputs(layout.input_space(expansions))
     richer.fields = {k: FieldSummary(e.modes.shape[1], e.share_kept) for k, e in expansions.items()}
     return richer
 
 
-def _restored(part: Part, mesh: Mesh, kept: float) -> Expansion:
+def _restored(part: Part, layout: Layout, kept: float) -> Expansion:
     for share in RESTORED_SHARES[:-1]:
         try:
-            return _expanded(part, mesh, kept + share * (1 - kept))
+            return layout.expand(part, kept + share * (1 - kept))
         except InputError:
             continue
-    return _expanded(part, mesh, kept + RESTORED_SHARES[-1] * (1 - kept))
-
-
-def _expanded(part: Part, mesh: Mesh, keep: float) -> Expansion:
-    law: Any = part.law
-    field: RandomField = replace(law, keep=keep)
-    return field.expand(mesh.midpoints[part.cells], mesh.volumes[part.cells])
+    return layout.expand(part, kept + RESTORED_SHARES[-1] * (1 - kept))

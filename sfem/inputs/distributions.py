@@ -1,55 +1,18 @@
-"""Distributions, each given as a rising function of one standard normal variable."""
+"""The normal, lognormal and uniform distributions, and those of `scipy.stats`."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sfem.arrays import Array
 from sfem.errors import InputError
+from sfem.inputs.base import Distribution, SlowDistribution, from_each_tail
 from sfem.inputs.checks import bad_value, finite, not_negative, positive, shown
-from sfem.inputs.nataf import LARGEST_NORMAL, inverse_correlation_map
+from sfem.inputs.nataf import LARGEST_NORMAL
 
-
-class Distribution(ABC):
-    """A continuous distribution. A new one needs only `from_normal`."""
-
-    @abstractmethod
-    def from_normal(self, z: Array) -> Array:
-        """The quantile at Φ(z), as a new array of z's shape."""
-
-    def slopes(self) -> tuple[float, float]:
-        """The first and second derivative of `from_normal` at z = 0."""
-        step = 0.01
-        values = self.from_normal(step * np.arange(-2.0, 3.0))
-        values = values - values[2]
-        first = values @ [1, -8, 0, 8, -1] / (12 * step)
-        second = values @ [-1, 16, -30, 16, -1] / (12 * step**2)
-        return float(first), float(second)
-
-    @property
-    def log_sd(self) -> float | None:
-        """The standard deviation of the logarithm, if the distribution is lognormal."""
-        return None
-
-    @property
-    def is_random(self) -> bool:
-        low, high = self.from_normal(np.array([-3.0, 3.0]))
-        return bool(low != high)
-
-    def gaussian_correlation(self, rho: Array) -> Array:
-        """The correlation of two standard normals whose values have the correlation `rho`."""
-        return self._nataf(rho)
-
-    @cached_property
-    def _nataf(self) -> Callable[[Array], Array]:
-        if not self.is_random:
-            return np.asarray
-        return inverse_correlation_map(self.from_normal, repr(self))
+__all__ = ["Distribution", "LogNormal", "Normal", "SciPyDistribution", "Uniform", "as_distribution"]
 
 
 @dataclass(frozen=True)
@@ -70,6 +33,9 @@ class Normal(Distribution):
 
     def slopes(self) -> tuple[float, float]:
         return self.sd, 0.0
+
+    def moved_to(self, means: Array) -> tuple[Array | float, Array | float]:
+        return 1.0, means - self.mean
 
     def gaussian_correlation(self, rho: Array) -> Array:
         return rho
@@ -104,6 +70,9 @@ class LogNormal(Distribution):
 
     def slopes(self) -> tuple[float, float]:
         return self.median * self.log_sd, self.median * self.log_sd**2
+
+    def moved_to(self, means: Array) -> tuple[Array | float, Array | float]:
+        return means / self.mean, 0.0
 
     def gaussian_correlation(self, rho: Array) -> Array:
         if self.log_sd == 0:
@@ -140,7 +109,7 @@ class Uniform(Distribution):
 
 
 @dataclass(frozen=True, repr=False)
-class SciPyDistribution(Distribution):
+class SciPyDistribution(SlowDistribution):
     """A frozen continuous distribution of `scipy.stats`."""
 
     frozen: Any
@@ -168,14 +137,7 @@ class SciPyDistribution(Distribution):
         return values
 
     def _quantiles(self, z: Array) -> Array:
-        from scipy.special import ndtr
-
-        # Φ(z) rounds to 1 in the upper tail, so each tail is measured from its own end.
-        values = np.empty_like(z, dtype=float)
-        upper = z > 0
-        values[upper] = self.frozen.isf(ndtr(-z[upper]))
-        values[~upper] = self.frozen.ppf(ndtr(z[~upper]))
-        return values
+        return from_each_tail(z, self.frozen.ppf, self.frozen.isf)
 
     @property
     def log_sd(self) -> float | None:
@@ -197,7 +159,7 @@ def as_distribution(candidate: object) -> Distribution:
         raise InputError(f"{name} is discrete; an input must be continuous.")
     if not isinstance(family, rv_continuous):
         raise InputError(
-            f"{shown(candidate)} is not a distribution. Use Normal, LogNormal, Uniform "
+            f"{shown(candidate)} is not a distribution. Use one such as Normal or LogNormal, "
             "or a frozen continuous scipy.stats distribution, such as scipy.stats.gamma(2)."
         )
     if family is candidate:

@@ -1,7 +1,8 @@
 """The Gaussian correlation that gives a transformed field its physical one (Nataf's model).
 
 If f(z) = Σ aₖ Heₖ(z)/√k!, and two standard normals have the correlation t, their images under f
-have the correlation ρ(t) = Σ aₖ² tᵏ / Σ aₖ², summed from k = 1 (Mehler's formula).
+have the correlation ρ(t) = Σ aₖ² tᵏ / Σ aₖ², summed from k = 1 (Mehler's formula). For two
+different functions, aₖbₖ takes the place of aₖ².
 """
 
 from collections.abc import Callable
@@ -22,7 +23,8 @@ def inverse_correlation_map(
     """The function ρ → t. A ρ that no t reaches gives the nearest t, which is ±1."""
     from scipy.interpolate import CubicSpline
 
-    shares = _hermite_shares(from_normal, name)
+    shares = _hermite_coefficients(from_normal, name) ** 2
+    shares /= shares.sum()
     gaussian = np.linspace(-1, 1, 1025)
     physical = np.polynomial.polynomial.polyval(gaussian, shares)
     # ρ(t) is flat near t = −1 for a very skewed distribution, and the spline needs it to rise.
@@ -32,8 +34,17 @@ def inverse_correlation_map(
     return lambda rho: spline(np.clip(rho, physical[start], 1.0))
 
 
-def _hermite_shares(from_normal: Callable[[Array], Array], name: str) -> Array:
-    """Each Hermite polynomial's share of the variance, by degree."""
+def cross_correlation_map(
+    first: tuple[Callable[[Array], Array], str], second: tuple[Callable[[Array], Array], str]
+) -> Callable[[float], float]:
+    """The function t → ρ of two inputs, each given as its `from_normal` and its name."""
+    a, b = _hermite_coefficients(*first), _hermite_coefficients(*second)
+    products = (a / np.linalg.norm(a)) * (b / np.linalg.norm(b))
+    return lambda gaussian: float(np.polynomial.polynomial.polyval(gaussian, products))
+
+
+def _hermite_coefficients(from_normal: Callable[[Array], Array], name: str) -> Array:
+    """The aₖ, with 0 in place of the mean."""
     # The trapezoidal rule copes better than Gauss's with kinks, as in a triangular distribution.
     z = np.linspace(-LARGEST_NORMAL, LARGEST_NORMAL, 1601)
     weights = np.exp(-z * z / 2)
@@ -43,13 +54,13 @@ def _hermite_shares(from_normal: Callable[[Array], Array], name: str) -> Array:
     variance = weights * values**2
     if not variance[np.abs(z) > LARGEST_NORMAL - 1].sum() < 0.01 * variance.sum():
         raise InputError(
-            f"{name} has an infinite variance or nearly so, so a field of it has no correlation. "
+            f"{name} has an infinite variance or nearly so, so it has no correlation. "
             "Choose a distribution with lighter tails."
         )
-    shares = np.zeros(HERMITE_TERMS + 1)
+    coefficients = np.zeros(HERMITE_TERMS + 1)
     previous, hermite = np.ones_like(z), z
     for degree in range(1, HERMITE_TERMS + 1):
-        shares[degree] = (weights @ (values * hermite)) ** 2
+        coefficients[degree] = weights @ (values * hermite)
         following = (z * hermite - np.sqrt(degree) * previous) / np.sqrt(degree + 1)
         previous, hermite = hermite, following
-    return shares / shares.sum()
+    return coefficients

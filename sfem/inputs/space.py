@@ -2,22 +2,44 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
+from sfem.inputs.correlations import Group
 from sfem.inputs.distributions import Distribution
+from sfem.inputs.expansion import Expansion, Local
 
 
 @dataclass(frozen=True)
 class Block:
-    """One random scalar or field. Its values are `distribution.from_normal(modes @ ξ)`."""
+    """One random scalar or field. Its values are `values(modes @ mixed ξ)`."""
 
     name: str
     distribution: Distribution
     modes: Array  # (values, variables)
     variables: slice  # its part of ξ
     rows: slice  # its part of θ
+    local: Local | None = None  # None for a scalar
+
+    def values(self, z: Array) -> Array:
+        """For z of shape (values, samples)."""
+        if self.local is None:
+            return self.distribution.from_normal(z)
+        return self.local.values(self.distribution, z)
+
+    def reach(self, z: Array) -> Array:
+        """The values, (values, len(z)), with their Gaussians z standard deviations out."""
+        is_measured = self.local is not None and np.ndim(self.local.centre) > 0
+        spreads = np.linalg.norm(self.modes, axis=1) if is_measured else np.ones(len(self.modes))
+        return self.values(np.outer(spreads, z))
+
+    @cached_property
+    def slopes(self) -> tuple[Array, Array]:
+        """Each value's first and second derivative at z = 0."""
+        first, second = (self.local or Local()).slopes(self.distribution)
+        return np.broadcast_to(first, len(self.modes)), np.broadcast_to(second, len(self.modes))
 
 
 class InputSpace:
@@ -26,27 +48,59 @@ class InputSpace:
     The leading 1 makes whatever is affine in the inputs linear in θ.
     """
 
-    def __init__(self, inputs: Iterable[tuple[str, Distribution, Array | None]]) -> None:
-        """Each input is a name, a distribution, and a field's modes or None for a scalar."""
+    def __init__(
+        self,
+        inputs: Iterable[tuple[str, Distribution, Expansion | Array | None]],
+        groups: Iterable[Group] = (),
+    ) -> None:
+        """Each input is a name, a distribution, and a field's expansion, its modes, or None.
+
+        The inputs of a group must have equally many variables.
+        """
         self.blocks: list[Block] = []
         self.size, self.dimension = 1, 0
-        for name, distribution, modes in inputs:
-            if modes is None:
-                modes = np.ones((1, int(distribution.is_random)))
+        for name, distribution, given in inputs:
+            if given is None:
+                modes, local = np.ones((1, int(distribution.is_random))), None
+            elif isinstance(given, Expansion):
+                modes, local = given.modes, given.local
+            else:
+                modes, local = given, Local()
             rows = slice(self.size, self.size + modes.shape[0])
             variables = slice(self.dimension, self.dimension + modes.shape[1])
-            self.blocks.append(Block(name, distribution, modes, variables, rows))
+            self.blocks.append(Block(name, distribution, modes, variables, rows, local))
             self.size, self.dimension = rows.stop, variables.stop
+        own = {block.name: np.arange(self.dimension)[block.variables] for block in self.blocks}
+        self._mixings = [
+            (np.column_stack([own[name] for name in group.names]), group.factor) for group in groups
+        ]
 
     def __call__(self, xi: Array) -> Array:
         """θ, with one column for each row of ξ."""
-        theta = np.empty((self.size, len(xi)))
+        theta, mixed = np.empty((self.size, len(xi))), self.mixed(xi)
         theta[0] = 1
         for block in self.blocks:
-            theta[block.rows] = block.distribution.from_normal(
-                block.modes @ xi[:, block.variables].T
-            )
+            theta[block.rows] = block.values(block.modes @ mixed[:, block.variables].T)
         return theta
+
+    def mixed(self, xi: Array) -> Array:
+        """The standard normals that the blocks take, (samples, dimension), correlated as asked."""
+        mixed = xi.astype(float) if self._mixings else xi
+        for variables, factor in self._mixings:
+            mixed[:, variables] = xi[:, variables] @ factor.T
+        return mixed
+
+    def drivers(self, block: Block) -> Mask:
+        """The ξᵢ that a block depends on: its own, and some of those it is correlated with."""
+        own = np.zeros((1, self.dimension))
+        own[0, block.variables] = 1
+        return self._by_xi(own)[0] != 0
+
+    def _by_xi(self, derivatives: Array) -> Array:
+        """Turns derivatives by the mixed variables, along the last axis, into ones by ξ."""
+        for variables, factor in self._mixings:
+            derivatives[:, variables] = derivatives[:, variables] @ factor
+        return derivatives
 
     @property
     def work(self) -> float:
@@ -60,25 +114,27 @@ class InputSpace:
         """dθ/dξ at ξ = 0, of shape (size, dimension)."""
         tangents = np.zeros((self.size, self.dimension))
         for block in self.blocks:
-            tangents[block.rows, block.variables] = block.distribution.slopes()[0] * block.modes
-        return tangents
+            tangents[block.rows, block.variables] = block.slopes[0][:, None] * block.modes
+        return self._by_xi(tangents)
 
     def curvature(self, weights: Array) -> Array:
         """The Hessian of weights·θ(ξ) at ξ = 0."""
         hessian = np.zeros((self.dimension, self.dimension))
         for block in self.blocks:
-            scaled = block.distribution.slopes()[1] * weights[block.rows]
+            scaled = block.slopes[1] * weights[block.rows]
             hessian[block.variables, block.variables] = (block.modes.T * scaled) @ block.modes
-        return hessian
+        return self._by_xi(self._by_xi(hessian).T).T
 
     def second_derivative(self, i: int, j: int) -> Array:
         """d²θ/dξᵢdξⱼ at ξ = 0."""
-        derivative = np.zeros(self.size)
+        derivative, units = np.zeros(self.size), np.zeros((2, self.dimension))
+        units[0, i] = units[1, j] = 1
+        mixed = self.mixed(units)
         for block in self.blocks:
-            start, stop = block.variables.start, block.variables.stop
-            if start <= i < stop and start <= j < stop:
-                product = block.modes[:, i - start] * block.modes[:, j - start]
-                derivative[block.rows] = block.distribution.slopes()[1] * product
+            directions = mixed[:, block.variables]
+            if directions.any(axis=1).all():
+                first, second = (block.modes[:, d != 0] @ d[d != 0] for d in directions)
+                derivative[block.rows] = block.slopes[1] * (first * second)
         return derivative
 
     def log_amplitudes(self, volumes: Array) -> Array:
@@ -90,6 +146,8 @@ class InputSpace:
         for block in self.blocks:
             mean_size = np.average(np.abs(block.modes), axis=0, weights=volumes[block.rows])
             amplitudes[block.variables] = (block.distribution.log_sd or 0.0) * mean_size
+        for variables, factor in self._mixings:
+            amplitudes[variables] *= factor.diagonal()
         return amplitudes
 
     def amplitudes(self, volumes: Array) -> Array:

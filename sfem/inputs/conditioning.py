@@ -1,0 +1,141 @@
+"""A Gaussian field given observations of it, by simple kriging.
+
+With the kriging weights W, a sample f of the field without observations becomes one with them as
+f + W(observed − f at their cells − their errors). The weights come from the whole covariance, so
+the mean and the observed cells are exact however f is truncated.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.errors import InputError
+from sfem.inputs.expansion import Expansion, principal_modes
+from sfem.inputs.karhunen_loeve.limits import MOST_NUMBERS
+from sfem.inputs.karhunen_loeve.orientation import Probes, orient
+from sfem.inputs.karhunen_loeve.patches import Correlation, distances
+from sfem.inputs.karhunen_loeve.truncation import LEAST_REMAINDER, equal_groups, modes_needed
+from sfem.inputs.observations import Observations
+
+# Variances that may be added to the observations' own, in order of trial.
+NUGGETS = (0.0, *(10.0**power for power in range(-8, 2)))
+LEAST_EIGENVALUE = 1e-9
+# How far the mean may swing beyond the largest observation, in standard deviations.
+MOST_OVERSHOOT = 3.0
+IMPLAUSIBLE_CHANCE = 1e-6
+# Of what the conditioned field may drop, the share that the unconditioned one drops at first.
+FIRST_REMAINDER = 0.6
+MOST_ATTEMPTS = 4
+
+
+class Kriging:
+    def __init__(self, points: Array, correlation: Correlation, observed: Observations) -> None:
+        """`points` are the cells' midpoints, in correlation lengths."""
+        if len(points) * len(observed.cells) > MOST_NUMBERS // 4:
+            raise InputError(
+                f"{len(observed.cells):,} measured cells are too many for a field of "
+                f"{len(points):,} cells: the limit is {MOST_NUMBERS // 4 // len(points):,}."
+            )
+        self._cells = observed.cells
+        across = correlation(distances(points, points[observed.cells]))
+        spectrum, vectors = np.linalg.eigh(across[observed.cells] + np.diag(observed.noise))
+        loads = vectors.T @ observed.z
+        # A negative eigenvalue shows how far the covariance itself is from a valid one.
+        least = max(LEAST_EIGENVALUE, -spectrum[0])
+        for nugget in (nugget for nugget in NUGGETS if spectrum[0] + nugget >= least):
+            self.mean = across @ (vectors @ (loads / (spectrum + nugget)))
+            if np.abs(self.mean).max() <= np.abs(observed.z).max() + MOST_OVERSHOOT:
+                break
+        else:
+            raise InputError("its measurements contradict its kernel. Use a rougher kernel.")
+        self._weights = (across @ (vectors / (spectrum + nugget))) @ vectors.T
+        self._errors = np.sqrt(observed.noise + nugget)
+        self.variance = np.maximum(1 - np.einsum("ij,ij->i", self._weights, across), 0)
+
+        self._exact = observed.cells[observed.noise == 0]
+        self.mean[self._exact], self.variance[self._exact] = observed.z[observed.noise == 0], 0
+        self.warnings = observed.warnings + _doubts(nugget, loads**2 / (spectrum + nugget))
+
+    def residuals(self, modes: Array) -> Array:
+        """Columns whose covariance is what the observations leave of the modes'."""
+        has_error = self._errors > 0
+        left = modes - self._weights @ modes[self._cells]
+        columns = np.hstack([left, self._weights[:, has_error] * self._errors[has_error]])
+        columns[self._exact] = 0
+        return columns
+
+
+def conditioned(
+    kriging: Kriging,
+    unconditioned: Callable[[float], Expansion],
+    points: Array,
+    volumes: Array,
+    keep: float,
+) -> Expansion:
+    """About the kriging mean, the fewest modes that hold `keep` of the variance that is left."""
+    variance = float(volumes @ kriging.variance)
+    if variance <= LEAST_REMAINDER * volumes.sum():
+        return Expansion(np.zeros((len(volumes), 0)), np.zeros(0), 1.0, kriging.warnings)
+    source, columns = _rich_enough(kriging, unconditioned, volumes, variance, keep)
+    eigenvalues, mixtures = principal_modes(columns, volumes)
+    count = modes_needed(eigenvalues / variance, keep) or len(eigenvalues)
+    groups = equal_groups(eigenvalues, count)
+    modes = columns @ mixtures[:, : groups[-1].stop if groups else 0]
+    probes = Probes(points, volumes / volumes.sum(), modes.shape[1])(np.arange(len(volumes)))
+    orient(modes, probes * np.sqrt(volumes)[:, None], groups)
+
+    share = min(float(eigenvalues[:count].sum() / variance), 1.0)
+    warnings = source.warnings + kriging.warnings
+    if share < keep - 0.01:
+        warnings += (
+            f"its modes hold {share:.1%} of the variance that the measurements leave, short of "
+            f"keep = {keep:g}, as the field has no finer ones within the limits.",
+        )
+    kept = np.ascontiguousarray(modes[:, :count])
+    return Expansion(kept, eigenvalues[:count], share, warnings)
+
+
+def _rich_enough(
+    kriging: Kriging,
+    unconditioned: Callable[[float], Expansion],
+    volumes: Array,
+    variance: float,
+    keep: float,
+) -> tuple[Expansion, Array]:
+    """Observations explain the leading modes, so what is left needs finer ones than `keep` has."""
+    allowed = (1 - keep) * variance
+    remainder, found = FIRST_REMAINDER * allowed / volumes.sum(), None
+    for _ in range(MOST_ATTEMPTS):
+        try:
+            source = unconditioned(1 - remainder)
+        except InputError:
+            break
+        found = source, kriging.residuals(source.modes)
+        missing = variance - np.einsum("i,ij,ij->", volumes, found[1], found[1])
+        if missing <= allowed or remainder <= LEAST_REMAINDER:
+            break
+        remainder = min(remainder, 1 - source.share_kept) * FIRST_REMAINDER * allowed / missing
+    if found is None:
+        source = unconditioned(keep)
+        return source, kriging.residuals(source.modes)
+    return found
+
+
+def _doubts(nugget: float, squares: Array) -> tuple[str, ...]:
+    """`squares` are those of independent standard normals, if the observations suit the field."""
+    from scipy.special import chdtrc
+
+    if nugget:
+        return (
+            "its measurements are too close together, or too different, for so smooth a kernel. "
+            f"Other cells take them to have an error of {nugget**0.5:.2g} times the field's "
+            "standard deviation. Give the measurements an error, or use a rougher kernel.",
+        )
+    if chdtrc(len(squares), squares.sum()) < IMPLAUSIBLE_CHANCE:
+        return (
+            f"its measurements scatter {squares.mean() ** 0.5:.2g} times as much as its "
+            "distribution and kernel lead one to expect. Check the mean, the spread and the "
+            "correlation length, or give the measurements an error.",
+        )
+    return ()
