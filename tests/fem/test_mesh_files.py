@@ -111,6 +111,7 @@ WRONG_GEOMETRIES = {
     "width must be a finite number": (RECTANGLE, {"width": np.nan}),
     "overwrites its parameter width": ("width = 1;" + RECTANGLE, {"width": 2}),
     "line 2: syntax error": ("a = 1;\nPoint(1) = {0, 0, 0;\n", {}),
+    "line 1: .*beyond ASCII": ("año = 1;", {}),
     "has no cells": ("Point(1) = {0, 0, 0};", {}),
     r"4-node quadrilaterals \(8\) and 3-node triangles \(16\). Use one type only": (
         RECTANGLE + "Recombine Surface{1};",
@@ -162,6 +163,10 @@ def test_an_error_names_the_included_file_and_not_its_copy(tmp_path):
 
     with pytest.raises(sfem.InputError, match=r"^shape\.geo: 'part\.geo', line 2"):
         meshed(f'Include "{tmp_path / "part.geo"}";', ending="")
+
+
+def test_a_script_may_be_pasted_with_no_break_spaces():
+    assert len(meshed(RECTANGLE.replace(" ", "\N{NO-BREAK SPACE}")).volumes) == 32
 
 
 def test_exit_ends_the_script_and_not_the_process():

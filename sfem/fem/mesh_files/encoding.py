@@ -32,4 +32,4 @@ def decoded(content: bytes) -> str:
 
 def plain_name(name: object) -> str:
     """One spelling for an accent, whether it was stored with its letter or after it."""
-    return unicodedata.normalize("NFC", str(name)).strip()
+    return unicodedata.normalize("NFC", str(name)).replace("\N{NO-BREAK SPACE}", " ").strip()

@@ -83,6 +83,7 @@ def _raising_errors(source: str, script: Script) -> Iterator[None]:
         if line.startswith("Error") or "Unable to open file" in line:
             cause = script.in_own_names(line.partition(":")[2]).strip()
             cause = " ".join(cause.removeprefix(f"'{source}', ").split())
+            cause = re.sub(r"\([^ -~]\)$", "(only names in quotes may go beyond ASCII)", cause)
             if re.fullmatch(r"Physical \w+ \d+ already exists", cause):
                 cause += ". Add to a group with += in the place of ="
             raise InputError(f"{source}: {cause.rstrip('.')}.")

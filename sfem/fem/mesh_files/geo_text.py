@@ -33,6 +33,7 @@ class Script:
         if "\0" in text or text.startswith("$MeshFormat"):
             raise InputError(f"{path.name} is not a Gmsh script. A saved mesh must end in .msh.")
         text = re.sub(r"\r(?!\n)", "\n", text)
+        text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
         # Without a last line break, Gmsh skips all but the first statement of that line.
         text += "" if text.endswith("\n") else "\n"
         mended = _STATEMENT.sub(self._mend, text)

@@ -19,6 +19,8 @@ def damaged(source: str, fault: str) -> InputError:
 
 def split_sections(content: bytes, source: str) -> dict[str, bytes]:
     """What stands between each `$Name` and its `$EndName`."""
+    if not content:
+        raise InputError(f"{source} is empty.")
     if not re.match(rb"\s*\$(MeshFormat|Comments)", content):
         raise InputError(
             f"{source} does not begin with $MeshFormat: it is no Gmsh mesh of format 2.2 or 4.1."
