@@ -10,15 +10,13 @@ from sfem.affine import AffineFunctional
 from sfem.arrays import Array
 from sfem.errors import FailedSample
 from sfem.fem.equation import Equation
+from sfem.fem.negative_stiffness import can_lose_stiffness
 from sfem.fem.probing import Prober
 from sfem.fem.series import AdjointSeries
 from sfem.fem.solver import AffineSolver, GeneralSolver
 from sfem.inputs.field import Expansion
 from sfem.inputs.space import InputSpace
 from sfem.model import FieldSummary, Model
-
-# A value this many standard deviations out turns up once in a million samples.
-REACHABLE_NORMAL = 4.75
 
 
 class FiniteElementModel(Model):
@@ -92,10 +90,8 @@ class FiniteElementModel(Model):
         for block in self.inputs.blocks:
             if block.rows.start not in used:
                 yield f'Input "{block.name}" is not used by the residual, a boundary or a response.'
-            elif self.system is not None and self.system.is_symmetric:
-                lowest, median = block.distribution.from_normal(np.array([-REACHABLE_NORMAL, 0]))
-                if lowest < 0 < median and self.system.matrix.terms[:, block.rows].nnz:
-                    yield (
-                        f'Input "{block.name}" acts as a permeability or stiffness, but its '
-                        "distribution can make it negative. Prefer a positive one, as LogNormal is."
-                    )
+            elif can_lose_stiffness(equation, self.inputs, block):
+                yield (
+                    f'Input "{block.name}" acts as a permeability or stiffness, but its '
+                    "distribution can make it negative. Prefer a positive one, as LogNormal is."
+                )

@@ -47,12 +47,11 @@ def restate(
     cellwise = dolfinx.fem.functionspace(domain, ("DG", 0))
     symbols = _Symbols()
     for part in layout.parts:
-        is_scalar = part.input in layout.scalars
-        symbols[part.input] = (
-            dolfinx.fem.Constant(domain, part.factor)
-            if is_scalar
-            else dolfinx.fem.Function(cellwise)
-        )
+        if part.input in layout.scalars:
+            symbols[part.input] = dolfinx.fem.Constant(domain, part.factor)
+        else:
+            values = symbols.setdefault(part.input, dolfinx.fem.Function(cellwise)).x.array
+            values[layout.mesh.local_cells[part.cells]] = part.factor
 
     test = ufl.TestFunction(state.function_space)
     weak_form = _checked(residual(state, test, symbols), "the residual", (test,))
@@ -67,8 +66,9 @@ def restate(
 
     forms = [weak_form, *functionals.values()]
     used = {id(symbol) for form in forms for symbol in (*form.coefficients(), *form.constants())}
-    constants = {name for name, (row, _) in layout.scalars.items() if row == 0}
-    names = [name for name in symbols if id(symbols[name]) in used and name not in constants]
+    # Plain numbers, even by region, stay in the forms, so a product with one is still affine.
+    random = {part.input for part in layout.parts if not isinstance(part.law, float)}
+    names = [name for name in symbols if id(symbols[name]) in used and name in random]
     coefficients = dolfinx.fem.Function(
         dolfinx.fem.functionspace(domain, ("DG", 0, (max(len(names), 1),)))
     )

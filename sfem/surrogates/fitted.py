@@ -22,6 +22,7 @@ class Variables:
 
     physical: dict[int, tuple[Distribution, float, float]]  # its law, centre and scale
     is_bounded: Mask
+    inputs: InputSpace
 
     @classmethod
     def choices(cls, inputs: InputSpace) -> list["Variables"]:
@@ -38,13 +39,40 @@ class Variables:
                 elif not np.isclose(high - low, 6 * (above - below), atol=0):
                     unbounded[i] = (law, (below + above) / 2, (above - below) / 2)
         is_bounded = np.isin(np.arange(inputs.dimension), list(bounded))
-        return [cls(bounded, is_bounded)] + [cls(bounded | unbounded, is_bounded)] * bool(unbounded)
+        choices = [bounded, bounded | unbounded] if unbounded else [bounded]
+        return [cls(physical, is_bounded, inputs) for physical in choices]
 
     def terms(self, terms: Indices, xi: Array) -> Array:
-        variables = xi.T.copy()
+        variables = self.inputs.mixed(xi).T.copy()
         for i, (law, centre, scale) in self.physical.items():
             variables[i] = (law.from_normal(variables[i]) - centre) / scale
         return term_values(terms, variables, self.is_bounded)
+
+
+@dataclass(frozen=True)
+class Fence:
+    """Stops a polynomial from running wild beyond its samples.
+
+    It may not stray much further than they do, neither from their middle nor from their trend.
+    """
+
+    bounds: Array  # (2,)
+    slopes: Array  # of the trend in ξ
+    about_trend: Array  # (2,)
+
+    @classmethod
+    def around(cls, xi: Array, target: Array, margin: float) -> "Fence":
+        """`margin` is in units of the samples' own range."""
+        slopes = np.linalg.lstsq(xi - xi.mean(axis=0), target - target.mean())[0]
+        bounds, about_trend = (
+            np.array([values.min(), values.max()]) + share * np.ptp(values) * np.array([-1, 1])
+            for values, share in ((target, 4 * margin), (target - xi @ slopes, margin))
+        )
+        return cls(bounds, slopes, about_trend)
+
+    def __call__(self, xi: Array, values: Array) -> Array:
+        low, high = xi @ self.slopes + self.about_trend[:, None]
+        return np.clip(np.clip(np.nan_to_num(values), low, high), *self.bounds)
 
 
 @dataclass(frozen=True)
@@ -53,14 +81,14 @@ class Polynomial:
     terms: Indices
     coefficients: Array
     sign: float  # of a response whose logarithm is fitted; 0 for one fitted as it is
-    bounds: tuple[float, float]  # stop it from running wild beyond its samples
+    fence: Fence
 
     def __call__(self, xi: Array) -> Array:
-        return self.finish(self.coefficients @ self.variables.terms(self.terms, xi))
+        return self.finish(xi, self.coefficients @ self.variables.terms(self.terms, xi))
 
-    def finish(self, values: Array) -> Array:
-        clipped = np.clip(np.nan_to_num(values), *self.bounds)
-        return self.sign * np.exp(clipped) if self.sign else clipped
+    def finish(self, xi: Array, values: Array) -> Array:
+        fenced = self.fence(xi, values)
+        return self.sign * np.exp(fenced) if self.sign else fenced
 
 
 @dataclass(frozen=True)
@@ -97,7 +125,9 @@ def fit(inputs: InputSpace, xi: Array, values: Array, weights: Array) -> tuple[F
             if len(variables.physical) == variables.is_bounded.sum():
                 signs += [sign for sign in (1.0, -1.0) if (sign * response > 0).all()]
             for sign in signs:
-                polynomial, unseen = _fit_one(variables, terms, features, response, emphasis, sign)
+                polynomial, unseen = _fit_one(
+                    variables, terms, xi, features, response, emphasis, sign
+                )
                 error = float(weights @ (unseen - response) ** 2)
                 if (rival := best[k]) is None or error < rival[0]:
                     best[k] = (error, polynomial, unseen)
@@ -113,6 +143,7 @@ def _candidates(inputs: InputSpace, samples: int) -> Indices:
 def _fit_one(
     variables: Variables,
     terms: Indices,
+    xi: Array,
     features: Array,
     values: Array,
     emphasis: Array,
@@ -132,7 +163,8 @@ def _fit_one(
     left_out *= np.sqrt(max(1, judged / max(np.mean(left_out**2), 1e-300)))
     # The better it fits, the further beyond its samples it is trusted.
     misfit = np.sqrt(np.mean(left_out**2) / max(np.mean(scaled**2), 1e-300))
-    margin = reach * np.clip(0.01 / max(misfit, 1e-9), 0.05, 2 if sign else 1e6)
-    bounds = (target.min() - margin, target.max() + margin)
-    polynomial = Polynomial(variables, terms[chosen], coefficients, sign, bounds)
-    return polynomial, polynomial.finish(target - reach * left_out / emphasis)
+    margin = np.clip(0.0025 / max(misfit, 1e-9), 0.0125, 0.25 if sign else 1e6)
+    polynomial = Polynomial(
+        variables, terms[chosen], coefficients, sign, Fence.around(xi, target, margin)
+    )
+    return polynomial, polynomial.finish(xi, target - reach * left_out / emphasis)

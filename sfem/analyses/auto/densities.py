@@ -44,11 +44,9 @@ class Densities:
         self._importance = inputs.amplitudes(series.model.volumes()) * reach_tails
         for block in inputs.blocks:
             # Such an input is meant to keep its sign, which a wider density would not let it do.
-            far_low, low, high, far_high = block.distribution.from_normal(
-                np.array([-9.0, -3, 3, 9])
-            )
-            if far_low < 0 < low or high < 0 < far_high:
-                self._importance[block.variables] = 0
+            far_low, low, high, far_high = block.reach(np.array([-9.0, -3, 3, 9])).T
+            if (((far_low < 0) & (low > 0)) | ((high < 0) & (far_high > 0))).any():
+                self._importance[inputs.drivers(block)] = 0
         self._widths = [widths_at_price(self._importance, price, WIDEST) for price in PRICES]
 
     def for_pilot(self) -> Tilt:
