@@ -19,11 +19,11 @@ import sfem
 TOLERANCES = (0.05, 0.005)
 MOMENTS = ("mean", "variance")
 COARSE = {"sheet_pile": 3.0, "dam": 12.0, "winkler_plate": 0.625}
-FINITE_ELEMENT = {
+FINITE_ELEMENT = {"rough field": partial(cases.problem, mesh_size=1.4)} | {
     f"{name}, cov {cov:g}": partial(cases.bundled, name, cov=cov, mesh_size=size)
     for name, size in COARSE.items()
     for cov in ((0.3, 2.0) if name == "winkler_plate" else (0.3, 1.0, 2.0))
-} | {"rough field": partial(cases.problem, mesh_size=1.4)}
+}
 
 
 def response_of(result):

@@ -83,6 +83,7 @@ class FiniteElementModel(Model):
             yield samples, states, thetas
 
     def _warnings(self) -> Iterator[str]:
+        yield from self.equation.layout.mesh.arrays.warnings
         for label, expansion in self.expansions.items():
             yield from (f'Input "{label}": {warning}' for warning in expansion.warnings)
         equation = self.equation

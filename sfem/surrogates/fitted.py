@@ -161,9 +161,10 @@ def _fit_one(
     left_out = (scaled - q @ (q.T @ scaled)) / np.maximum(1 - (q**2).sum(axis=1), 1e-6)
     # The terms were chosen for these very samples, which leaving one out does not undo.
     left_out *= np.sqrt(max(1, judged / max(np.mean(left_out**2), 1e-300)))
-    # The better it fits, the further beyond its samples it is trusted.
+    # The better it fits, the further beyond its samples it is trusted. An exponent, which
+    # magnifies any error, gets little room unless it is exact.
     misfit = np.sqrt(np.mean(left_out**2) / max(np.mean(scaled**2), 1e-300))
-    margin = np.clip(0.0025 / max(misfit, 1e-9), 0.0125, 0.25 if sign else 1e6)
+    margin = np.clip(0.0025 / max(misfit, 1e-9), 0.0125, 0.25 if sign and misfit > 1e-7 else 1e6)
     polynomial = Polynomial(
         variables, terms[chosen], coefficients, sign, Fence.around(xi, target, margin)
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sfem.sampling.sobol import MOST_DIMENSIONS, SobolReplicates
+from sfem.sampling.sobol import BITS, MOST_DIMENSIONS, SobolReplicates, direction_numbers
 from sfem.sampling.streams import Stream
 from sfem.sampling.tilt import Tilt, widths_at_price
 
@@ -40,10 +40,10 @@ def test_widening_costs_its_price_in_any_dimension(dimension):
 
 def test_sobol_points_depend_on_their_index_alone():
     stream = Stream(3, (1,), MOST_DIMENSIONS + 2)
-    whole = SobolReplicates(stream, 8).points(0, 100)
+    whole = SobolReplicates(stream, 8).points(0, 700)
     design = SobolReplicates(stream, 8)
 
-    for start, stop in [(61, 100), (0, 3), (20, 61), (3, 20)]:
+    for start, stop in [(300, 700), (0, 3), (20, 300), (3, 20)]:
         np.testing.assert_array_equal(design.points(start, stop), whole[start:stop])
 
 
@@ -54,3 +54,21 @@ def test_sobol_replicates_are_unbiased_and_beat_independent_points():
 
     assert abs(means.mean() - np.exp(-1.5)) < 4 * stats.sem(means)
     assert means.var() < values.var() / 256 / 2
+
+
+def test_the_direction_numbers_generate_scipys_sequence():
+    directions, points = direction_numbers(), stats.qmc.Sobol(MOST_DIMENSIONS, scramble=False)
+    # SciPy walks in Gray code order, where step 2^k adds direction k.
+    first = points.random_base2(15) * 2**BITS
+    steps = 2 ** np.arange(15)
+
+    np.testing.assert_array_equal(
+        first[steps].astype(np.uint32) ^ first[steps - 1].astype(np.uint32), directions[:15]
+    )
+
+
+def test_each_replicate_has_one_point_in_every_stratum():
+    xi = SobolReplicates(Stream(0, (1,), MOST_DIMENSIONS), 3).points(0, 3 * 256)
+    strata = np.floor(256 * stats.norm.cdf(xi)).reshape(256, 3, -1)
+
+    assert (np.sort(strata, axis=0) == np.arange(256)[:, None, None]).all()

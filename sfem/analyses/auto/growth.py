@@ -21,14 +21,15 @@ NEGLIGIBLE_SHARE = 0.1
 NEGLIGIBLE_ERROR = 3e-6
 # A level this much harder than the pilot said calls for a new plan.
 SURPRISE = 5
+MOST_UNSEEN = 4096
 
 
 def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler) -> None:
-    """Go most of the planned way without looking, since each look is a chance to stop by luck."""
+    """Go part of the planned way without looking, since each look is a chance to stop by luck."""
     planned = ladder.counts(goal.tolerance or math.inf)
     for level, count in zip(levels, planned, strict=True):
-        # The plan counts on independent samples, and Sobol points may do far better.
-        count = max(level.step.fewest, min(count / 8, 4096) if level.sobol else 0.8 * count)
+        # Sobol points may do far better than the plan counts on.
+        count = max(level.step.fewest, min(count / 3, MOST_UNSEEN))
         count = level.replicates * math.ceil(count / level.replicates)
         if level.step.upper:
             level.grow(2 ** int(math.log2(count)), at_least=level.replicates)

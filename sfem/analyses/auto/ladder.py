@@ -12,12 +12,15 @@ from sfem.analyses.auto.densities import Candidates
 from sfem.analyses.auto.goal import FEWEST_CHEAP, Goal
 from sfem.analyses.auto.pilot import Pilot, Rung
 from sfem.model import Model
+from sfem.sampling.sobol import MOST_DIMENSIONS
 from sfem.sampling.tilt import Tilt
 from sfem.surrogates.blend import Blend
 
 type StepKey = tuple[str | None, str | None]
 
 MOST_SAMPLED_RUNGS = 3
+# About what Sobol points gain on the thousands of samples that a cheap level has.
+SOBOL_GAIN = 4
 # Of drawing and weighing one sample, in nominal seconds: a fixed part and one for each variable.
 DRAWING_WORK = (1e-7, 5e-8)
 
@@ -30,9 +33,10 @@ class Step:
     lower: Rung | None  # None for nothing
     upper: Rung | None  # None for the full model
     tilt: Tilt
-    difficulty: float
+    difficulty: float  # the samples that it alone needs for a tolerance of 1
     work: float
     fewest: int
+    sobol_gain: float = 1.0  # that the difficulty counts on
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,11 @@ class Ladder:
         """The goal's tolerance, or the tightest that its work allows."""
         return max(goal.tolerance, self._root_work / math.sqrt(goal.work), 1e-12)
 
+    def saving(self, steps: Sequence[Step]) -> float:
+        """The share of the work that would go if these steps had no variance."""
+        own = sum(math.sqrt(step.difficulty * step.work) for step in steps)
+        return 1 - (1 - own / self._root_work) ** 2 if own else 0.0
+
     @property
     def _root_work(self) -> float:
         return sum(math.sqrt(step.difficulty * step.work) for step in self.steps)
@@ -84,11 +93,12 @@ def best_ladder(
         tilt, difficulty = densities.best(
             pilot.difficulty(values, below, densities.weights).max(axis=0)
         )
-        difficulty = max(difficulty, observed.get(key, 0))
+        gain = SOBOL_GAIN if upper and model.inputs.dimension <= MOST_DIMENSIONS else 1
+        difficulty = max(difficulty / gain, observed.get(key, 0))
         work = drawing + sum(rung.surrogate.work for rung in (lower, upper) if rung)
         if upper is None:
             return Step(key, lower, upper, tilt, difficulty, work + model.work, goal.fewest_solves)
-        return Step(key, lower, upper, tilt, difficulty, work, FEWEST_CHEAP)
+        return Step(key, lower, upper, tilt, difficulty, work, FEWEST_CHEAP, gain)
 
     exact = [rung for rung in rungs if rung.surrogate.moments is not None]
     sampled = sorted((rung for rung in rungs if rung not in exact), key=lambda r: r.surrogate.work)

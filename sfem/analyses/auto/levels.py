@@ -18,13 +18,11 @@ PIECE = 2**17  # samples held at once
 class Level:
     """Estimates the step's first and second moments. Arrays are (2, responses, …)."""
 
-    def __init__(
-        self, step: Step, pilot: Pilot, sampler: Sampler, stream: Stream, sobol: bool
-    ) -> None:
-        self.step, self.pilot, self.sobol, self._sampler = step, pilot, sobol, sampler
+    def __init__(self, step: Step, pilot: Pilot, sampler: Sampler, stream: Stream) -> None:
+        self.step, self.pilot, self._sampler = step, pilot, sampler
         self.expected = step.difficulty
         self.replicates = replicates = CHEAP_REPLICATES if step.upper else FULL_REPLICATES
-        self._design = Tilted(SobolReplicates(stream, replicates) if sobol else stream, step.tilt)
+        self._design = Tilted(SobolReplicates(stream, replicates), step.tilt)
         responses = len(pilot.values)
         upper = step.upper.surrogate if step.upper else sampler.model
         lower = [step.lower.surrogate] if step.lower else []
@@ -65,9 +63,9 @@ class Level:
 
     @property
     def difficulty(self) -> float:
-        """As `Pilot.difficulty`, but by this level's own samples."""
+        """As `Step.difficulty`, but by this level's own samples."""
         squares = self._squares / self.count / self.pilot.frame.allowed_errors[..., 0] ** 2
-        return float((squares * self.pilot.varies).max())
+        return float((squares * self.pilot.varies).max()) / self.step.sobol_gain
 
     @property
     def largest_share(self) -> Array:

@@ -44,13 +44,14 @@ class Planner:
             )
             work = min(ladder.work(ladder.reachable(goal)), goal.work)
             avoidable = work - goal.fewest_solves * self._model.work
-            allowed = min(UPGRADE_SHARE * avoidable, TOTAL_SHARE * work - self._spent)
             solves = max(TOTAL_SHARE * goal.solves - self._sampler.solves.samples, 0)
             upgrades = [
                 upgrade
                 for source in self._sources
                 for upgrade in source.on_offer(ladder)
-                if upgrade.work <= allowed and upgrade.solves <= solves
+                if upgrade.work <= UPGRADE_SHARE * upgrade.saving * avoidable
+                and upgrade.work <= TOTAL_SHARE * work - self._spent
+                and upgrade.solves <= solves
             ]
             if not upgrades or not shop.pilot.varies.any() or self._sampler.seconds_left() <= 0:
                 return ladder

@@ -19,8 +19,6 @@ from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Stream
 
 LEVEL_STREAMS, TIMING_STREAM = 5, (6,)
-# Sobol points take about this many nominal seconds to load and scramble.
-SOBOL_WORK = 0.5
 MOST_PLANS = 5
 
 
@@ -48,10 +46,7 @@ def _estimate(
     levels: list[Level] = []
     for attempt in range(MOST_PLANS):
         ladder = planner.plan()
-        sobol = dimension > 0 and min(ladder.work(ladder.reachable(goal)), goal.work) > SOBOL_WORK
-        if [(level.step.key, level.sobol) for level in levels] == [
-            (step.key, sobol) for step in ladder.steps
-        ]:
+        if [level.step.key for level in levels] == [step.key for step in ladder.steps]:
             for level, step in zip(levels, ladder.steps, strict=True):
                 level.expected = step.difficulty
         else:
@@ -61,7 +56,7 @@ def _estimate(
                 for depth in range(len(ladder.steps))
             ]
             levels = [
-                Level(step, planner.pilot, sampler, stream, sobol)
+                Level(step, planner.pilot, sampler, stream)
                 for step, stream in zip(ladder.steps, reversed(streams), strict=True)
             ]
             grow_first(levels, ladder, goal, sampler)
@@ -92,6 +87,4 @@ def _plan(ladder: Ladder, levels: Sequence[Level]) -> str:
         f"{level.step.upper.name if level.step.upper else 'full solves'} ({level.count:,})"
         for level in levels
     ]
-    is_tilted = any(step.tilt.widths.max(initial=1) > 1 for step in ladder.steps)
-    points = f"{'tilted ' * is_tilted}{'Sobol' if levels[0].sobol else 'random'} points"
-    return f"{' → '.join(rungs)}, on {points}"
+    return " → ".join(rungs)

@@ -31,6 +31,7 @@ class Upgrade:
     work: float
     solves: int
     build: Callable[[], None]
+    saving: float = 1.0  # at most, as a share of the work
 
 
 class FittedUpgrades:
@@ -58,7 +59,8 @@ class FittedUpgrades:
         size = next((size for size in TRAINING_SIZES if size > max(self._trained, needed)), 0)
         if teacher and size and isinstance(surrogate, AssembledGalerkin | Calibrated):
             work = size * surrogate.work + fitting(size)
-            yield Upgrade(work, 0, partial(self._fit_to_rung, teacher, size))
+            dear = [s for s in ladder.steps if s.upper and s.upper.name != "polynomial"]
+            yield Upgrade(work, 0, partial(self._fit_to_rung, teacher, size), ladder.saving(dear))
         # A reduced basis makes better use of further solves.
         if max(solves, needed) < LARGEST_PILOT and not isinstance(surrogate, AssembledGalerkin):
             yield Upgrade(solves * model.work + fitting(2 * solves), solves, self._double_pilot)
@@ -133,7 +135,12 @@ class PhysicalUpgrades:
             solves = 8 * math.ceil(1.25 * (size - self._basis.size) / 8)
             if has_room(series, size) and self._snapshots < 2 * size:
                 work = solves * self._model.work + projection_work(series, size)
-                yield Upgrade(work, solves, partial(self._enrich, self._basis, size, solves))
+                yield Upgrade(
+                    work,
+                    solves,
+                    partial(self._enrich, self._basis, size, solves),
+                    ladder.saving(ladder.steps[-1:]),
+                )
 
     def _add_quadratics(self) -> None:
         self._shop.add("quadratic", taylor.quadratic(self._series))
