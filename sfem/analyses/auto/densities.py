@@ -12,23 +12,28 @@ from sfem.reducible import StateSeries
 from sfem.sampling.tilt import Tilt, widths_at_price
 
 # Mean squares of the weights that widening may cost, and the steps along the main direction.
-PRICES = (1.1, 1.3, 1.7)
+PRICES = (1.02, 1.1, 1.3, 1.7)
 WIDEST = 1.5
 STRETCHES = (1.1, 1.3)
 SHIFTS = (0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.0, -2.0)
-# A small pilot underrates the tails, so a wider density wins unless it is this much worse.
-BENEFIT_OF_DOUBT = 1.3
+# A small pilot underrates the tails. So a wider density wins unless it is worse by this over the
+# root of the pilot's solves, and only a large pilot may choose the narrowest.
+BENEFIT_OF_DOUBT = 2
+LARGE_PILOT = 300
+# A kurtosis below this shows a bounded response, with no tails to underrate.
+LIGHT_TAILS = 1.8
 
 
 @dataclass(frozen=True)
 class Candidates:
     tilts: list[Tilt]
     weights: Array  # (tilts, points of the pilot)
+    doubt: float
 
     def best(self, difficulties: Array) -> tuple[Tilt, float]:
         """The widest of those that the pilot cannot tell from the best, and its difficulty."""
         best = max(
-            np.flatnonzero(difficulties <= BENEFIT_OF_DOUBT * difficulties.min()).tolist(),
+            np.flatnonzero(difficulties <= (1 + self.doubt) * difficulties.min()).tolist(),
             key=lambda k: (
                 self.tilts[k].widths.max(initial=1) * self.tilts[k].stretch,
                 -difficulties[k],
@@ -50,16 +55,20 @@ class Densities:
         self._widths = [widths_at_price(self._importance, price, WIDEST) for price in PRICES]
 
     def for_pilot(self) -> Tilt:
-        return Tilt(self._direction(None), 0.0, STRETCHES[-1], self._widths[1])
+        return Tilt(self._direction(None), 0.0, STRETCHES[-1], self._widths[2])
 
     def candidates(self, pilot: Pilot) -> Candidates:
         direction = self._direction(pilot)
+        kurtosis = pilot.average(pilot.frame.powers(pilot.values)[1] ** 2).max()
+        doubt = 0 if kurtosis < LIGHT_TAILS else BENEFIT_OF_DOUBT / pilot.solves**0.5
+        narrowest = 1 if doubt and pilot.solves < LARGE_PILOT else 0
         moves = list(product(STRETCHES, SHIFTS)) if direction.any() else [(1.0, 0.0)]
         tilts = [
             Tilt(direction, shift, stretch, widths)
-            for widths, (stretch, shift) in product(self._widths, moves)
+            for widths, (stretch, shift) in product(self._widths[narrowest:], moves)
         ]
-        return Candidates(tilts, np.array([tilt.weights(pilot.xi) for tilt in tilts]))
+        weights = np.array([tilt.weights(pilot.xi) for tilt in tilts])
+        return Candidates(tilts, weights, doubt)
 
     def _direction(self, pilot: Pilot | None) -> Array:
         """The one in which the responses change most, in units of their own spread."""

@@ -89,5 +89,5 @@ def _most_rewarding(levels: list[Level], errors: Array, goal: Goal, most: int) -
     # Sobol points are at their most even in powers of two, but solves are too dear for doubling.
     step = 2 ** int(math.log2(top.count))
     if shares[-1] < 4 * target:
-        step = max(step // 4, top.replicates)
+        step = max(step // (8 if shares[-1] < 1.5 * target else 4), top.replicates)
     return top, min((top.count // step + 1) * step, most)

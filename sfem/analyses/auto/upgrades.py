@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.pilot import Rung
 from sfem.analyses.auto.workshop import Workshop
@@ -63,7 +65,18 @@ class FittedUpgrades:
             yield Upgrade(work, 0, partial(self._fit_to_rung, teacher, size), ladder.saving(dear))
         # A reduced basis makes better use of further solves.
         if max(solves, needed) < LARGEST_PILOT and not isinstance(surrogate, AssembledGalerkin):
-            yield Upgrade(solves * model.work + fitting(2 * solves), solves, self._double_pilot)
+            work = solves * model.work + fitting(2 * solves)
+            yield Upgrade(work, solves, self._double_pilot, self._promise())
+
+    def _promise(self) -> float:
+        """A fit that has explained little so far will hardly explain much with more solves."""
+        pilot = self._shop.pilot
+        if not self._pilot_fits:
+            return 1.0
+        weights = pilot.weights[None]
+        fitted = self._shop.rungs[self._pilot_fits[-1]].values
+        left, whole = (pilot.difficulty(pilot.values, f, weights).max() for f in (fitted, None))
+        return float(np.clip(2 * (1 - left / whole), 0.15, 1)) if whole else 1.0
 
     def _double_pilot(self) -> None:
         while self._pilot_fits:
