@@ -19,7 +19,7 @@ from sfem.inputs.karhunen_loeve.truncation import LEAST_REMAINDER, equal_groups,
 from sfem.inputs.observations import Observations
 
 # Variances that may be added to the observations' own, in order of trial.
-NUGGETS = (0.0, *(10.0**power for power in range(-8, 2)))
+NUGGETS = (0.0, *(10 ** (power / 2) for power in range(-16, 3)))
 LEAST_EIGENVALUE = 1e-9
 # How far the mean may swing beyond the largest observation, in standard deviations.
 MOST_OVERSHOOT = 3.0
@@ -41,9 +41,9 @@ class Kriging:
         across = correlation(distances(points, points[observed.cells]))
         spectrum, vectors = np.linalg.eigh(across[observed.cells] + np.diag(observed.noise))
         loads = vectors.T @ observed.z
-        # A negative eigenvalue shows how far the covariance itself is from a valid one.
-        least = max(LEAST_EIGENVALUE, -spectrum[0])
-        for nugget in (nugget for nugget in NUGGETS if spectrum[0] + nugget >= least):
+        # A skewed field's Gaussian covariance can be indefinite, and is lifted as far above 0.
+        lift = max(-2 * spectrum[0], 0.0)
+        for nugget in (lift + n for n in NUGGETS if spectrum[0] + lift + n >= LEAST_EIGENVALUE):
             self.mean = across @ (vectors @ (loads / (spectrum + nugget)))
             if np.abs(self.mean).max() <= np.abs(observed.z).max() + MOST_OVERSHOOT:
                 break
@@ -79,6 +79,8 @@ def conditioned(
         return Expansion(np.zeros((len(volumes), 0)), np.zeros(0), 1.0, kriging.warnings)
     source, columns = _rich_enough(kriging, unconditioned, volumes, variance, keep)
     eigenvalues, mixtures = principal_modes(columns, volumes)
+    # Kriging underrates the variance where the covariance is indefinite.
+    variance = max(variance, float(eigenvalues.sum()))
     count = modes_needed(eigenvalues / variance, keep) or len(eigenvalues)
     groups = equal_groups(eigenvalues, count)
     modes = columns @ mixtures[:, : groups[-1].stop if groups else 0]
@@ -105,15 +107,20 @@ def _rich_enough(
 ) -> tuple[Expansion, Array]:
     """Observations explain the leading modes, so what is left needs finer ones than `keep` has."""
     allowed = (1 - keep) * variance
-    remainder, found = FIRST_REMAINDER * allowed / volumes.sum(), None
+    remainder = first = FIRST_REMAINDER * allowed / volumes.sum()
+    found = None
     for _ in range(MOST_ATTEMPTS):
         try:
             source = unconditioned(1 - remainder)
         except InputError:
-            break
+            if found is not None:
+                break
+            # Over a limit: go halfway back to `keep`, on a logarithmic scale.
+            remainder = (remainder * (1 - keep)) ** 0.5
+            continue
         found = source, kriging.residuals(source.modes)
         missing = variance - np.einsum("i,ij,ij->", volumes, found[1], found[1])
-        if missing <= allowed or remainder <= LEAST_REMAINDER:
+        if missing <= allowed or not LEAST_REMAINDER < remainder <= first:
             break
         remainder = min(remainder, 1 - source.share_kept) * FIRST_REMAINDER * allowed / missing
     if found is None:
@@ -128,9 +135,10 @@ def _doubts(nugget: float, squares: Array) -> tuple[str, ...]:
 
     if nugget:
         return (
-            "its measurements are too close together, or too different, for so smooth a kernel. "
-            f"Other cells take them to have an error of {nugget**0.5:.2g} times the field's "
-            "standard deviation. Give the measurements an error, or use a rougher kernel.",
+            "its measurements are too close together to be joined by a field with so smooth a "
+            "kernel. Their own cells keep them, but others take them to have an error of "
+            f"{nugget**0.5:.2g} times the field's standard deviation. Give the measurements an "
+            "error, or use a rougher kernel.",
         )
     if chdtrc(len(squares), squares.sum()) < IMPLAUSIBLE_CHANCE:
         return (

@@ -48,7 +48,7 @@ def _checked_pairs(
         raise InputError(
             f'correlations must be a mapping like {{("a", "b"): 0.5}}, not {shown(correlations)}.'
         )
-    pairs = {}
+    pairs: dict[tuple[str, str], float] = {}
     for (first, second), rho in correlations.items():
         place = f'the correlation of "{first}" and "{second}"'
         one, other = (_random_law(name, laws, place) for name in (first, second))

@@ -139,7 +139,7 @@ class Matern(Kernel):
         nu = self.smoothness
         s = math.sqrt(2 * nu) * distance
         # The usual values have closed forms, many times faster than the Bessel function.
-        if polynomial := {0.5: [1], 1.5: [1, 1], 2.5: [1 / 3, 1, 1]}.get(nu):
+        if polynomial := {0.5: [1.0], 1.5: [1.0, 1.0], 2.5: [1 / 3, 1.0, 1.0]}.get(nu):
             return np.polyval(polynomial, s) * np.exp(-s)
         from scipy.special import kv
 

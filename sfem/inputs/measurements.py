@@ -76,5 +76,5 @@ def measured_alike(first: Measurements | None, second: Measurements | None) -> b
     """Whether one field's measurements tell nothing more of another, correlated with it."""
     if first is None or second is None:
         return first is second
-    same_points = np.array_equal(*(np.unique(each.points, axis=0) for each in (first, second)))
+    same_points = np.array_equal(np.unique(first.points, axis=0), np.unique(second.points, axis=0))
     return same_points and not (np.any(first.error) or np.any(second.error))

@@ -116,6 +116,7 @@ def _grid_with(
 def _without_options(message: str) -> str:
     """The table reader's remedies name a command's options, which are keywords here."""
     message = re.sub(r", or choose the samples with --rows.*", ".", message)
+    message = message.replace("Correct it, delete", "Correct it, or delete")
     message = message.replace("leave it out with --rows", "delete it")
     message = re.sub(r"--decimal (\w+)", r'decimal = "\1"', message)
     return re.sub(r"--(sheet|encoding)\b", r"\1", message)
