@@ -1,13 +1,26 @@
-"""The bending of a thin (Kirchhoff) plate."""
+"""A thin (Kirchhoff) plate on springs: D Δ²w + k w = load."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import ufl
 from ufl import avg, dot, grad, inner, jump
 
 import sfem
+from sfem.arrays import Array
+from sfem.physics.declaration import (
+    Formulation,
+    Keyword,
+    Physics,
+    Quantity,
+    ResponseKind,
+    not_negative,
+    positive,
+)
+from sfem.physics.responses import ON_A_BOUNDARY, of_the_solution
+from sfem.physics.site import Site, Values
 
 # Times the penalty above which the form is proved positive definite: see `_stable_penalty`.
 PENALTY = 1.5
@@ -80,3 +93,85 @@ def _stable_penalty(domain: ufl.Mesh, degree: int) -> Any:
     height = abs(ufl.JacobianDeterminant(domain)) / ufl.classes.FacetJacobianDeterminant(domain)
     # An inner edge takes half of its moment from each side.
     return shares / (2 * height)
+
+
+def formulate(site: Site) -> Formulation:
+    mesh, sections = site.mesh, _sections(site)
+    on_springs = site.regions_with("spring_stiffness")
+    springs = site.material("spring_stiffness") if on_springs else None
+    load = site.material("load") if site.regions_with("load") else None
+    edge_loads = {edge: site.on_boundary(edge, "load") for edge in site.boundaries_with("load")}
+    clamped = _edges(site, "clamped")
+
+    def residual(w: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
+        work = sum(
+            bending(w, v, mesh, clamped=clamped, **{key: inputs[section[key]] for key in section})
+            for section in sections
+        )
+        if springs:
+            work += inputs[springs] * w * v * mesh.dx()
+        if load:
+            work -= inputs[load] * v * mesh.dx()
+        for edge, edge_load in edge_loads.items():
+            work -= inputs[edge_load] * v * mesh.ds(edge)
+        return work
+
+    return Formulation(
+        residual,
+        fixed=dict.fromkeys(_edges(site, "clamped", "simply-supported"), 0.0),
+        remedy="Give it a spring_stiffness, a clamped edge, or supports that are not in one line.",
+        free_motions=rigid_motions,
+        anchored_regions=on_springs,
+        anchored_boundaries=clamped,
+    )
+
+
+def rigid_motions(points: Array) -> dict[str, Array]:
+    sink = np.ones((len(points), 1))
+    return {"sink": sink, "tilt along x": points[:, :1], "tilt along y": points[:, 1:]}
+
+
+def support_force(site: Site, values: Values) -> tuple[Any, str]:
+    if values["boundary"] not in _edges(site, "clamped", "simply-supported"):
+        raise sfem.InputError(f'boundary "{values["boundary"]}" has no support.')
+    return sfem.Flow(values["boundary"]), "N"
+
+
+def _edges(site: Site, *supports: str) -> list[str]:
+    return [name for name, values in site.boundaries.items() if values.get("support") in supports]
+
+
+def _sections(site: Site) -> list[dict[str, str]]:
+    """The inputs of `bending`, for terms that add up to the whole plate.
+
+    Regions of one thickness and Poisson ratio make a term, whose modulus is zero elsewhere.
+    Those two are then plain numbers, and the form is affine in the modulus.
+    """
+    keys = ("poisson_ratio", "thickness")
+    if not all(isinstance(values[key], float) for values in site.regions.values() for key in keys):
+        return [{key: site.material(key) for key in ("young_modulus", *keys)}]
+    alike: dict[tuple[float, ...], list[str]] = {}
+    for region, values in site.regions.items():
+        alike.setdefault(tuple(values[key] for key in keys), []).append(region)
+    sections: list[dict[str, str]] = []
+    for regions in alike.values():
+        name = f"young_modulus {len(sections) + 1}" if sections else "young_modulus"
+        numbers = {key: site.in_region(regions[0], key) for key in keys}
+        sections.append({"young_modulus": site.material("young_modulus", regions, name), **numbers})
+    return sections
+
+
+PHYSICS = Physics(
+    region={
+        "young_modulus": positive(required=True),
+        "poisson_ratio": Quantity(
+            "above -1 and at most 0.5", lambda nu: -1 < nu <= 0.5, required=True, strict=True
+        ),
+        "thickness": positive(required=True, strict=True),
+        "spring_stiffness": not_negative(),
+        "load": Quantity(),
+    },
+    boundary={"support": Keyword(("simply-supported", "clamped", "free")), "load": Quantity()},
+    responses={**of_the_solution("m"), "support_force": ResponseKind(ON_A_BOUNDARY, support_force)},
+    formulate=formulate,
+)

@@ -1,0 +1,53 @@
+"""Steady conduction of heat: −div(k grad T) = source."""
+
+from typing import Any
+
+import sfem
+from sfem.physics import diffusion
+from sfem.physics.declaration import Formulation, Physics, Quantity, ResponseKind, not_negative
+from sfem.physics.responses import ON_A_BOUNDARY, of_the_solution, times_metres
+from sfem.physics.site import Site, Values
+
+
+def formulate(site: Site) -> Formulation:
+    diffusion.declare_conductances(site, "conductivity")
+    return Formulation(
+        fixed=diffusion.fixed_values(site, "temperature"),
+        residual=diffusion.residual(site, "conductivity", _outflows(site)),
+        anchored_boundaries=[
+            name for name, values in site.boundaries.items() if values.get("convection", 0) != 0
+        ],
+        remedy="Give one of its boundaries a temperature, or convection.",
+    )
+
+
+def flow(site: Site, values: Values) -> tuple[Any, str]:
+    response = diffusion.flow(site, values, "temperature", _outflows(site))
+    return response, times_metres("W", site.mesh.dimension - 3)
+
+
+def _outflows(site: Site) -> diffusion.Outflows:
+    fluxes = diffusion.given_outflows(site)
+
+    def with_convection(name: str) -> Any:
+        film, ambient = (site.on_boundary(name, key) for key in _CONVECTION)
+        flux = fluxes.get(name, lambda u, inputs: 0)
+        return lambda u, inputs: inputs[film] * (u - inputs[ambient]) + flux(u, inputs)
+
+    for name, values in site.boundaries.items():
+        if sum(key in values for key in _CONVECTION) == 1:
+            raise sfem.InputError(f'boundary "{name}" needs both {" and ".join(_CONVECTION)}.')
+    return {
+        **fluxes,
+        **{name: with_convection(name) for name in site.boundaries_with("convection")},
+    }
+
+
+_CONVECTION = {"convection": not_negative(), "ambient_temperature": Quantity(at_most="scalar")}
+
+PHYSICS = Physics(
+    region=diffusion.region_keys("conductivity"),
+    boundary={"temperature": Quantity(at_most="scalar"), "flux": Quantity(), **_CONVECTION},
+    responses={"flow": ResponseKind(ON_A_BOUNDARY, flow), **of_the_solution("K")},
+    formulate=formulate,
+)
