@@ -17,6 +17,7 @@ COMMANDS = {
     "repeat": "measure a method's bias, error and coverage over independent runs",
     "compare": "compare the errors and costs of methods and controls",
     "estimate": "estimate a mean and a variance from another program's samples",
+    "examples": "list the examples, or copy one to start from",
 }
 
 

@@ -3,9 +3,12 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
 
+import sfem
 from sfem.errors import SolveError
 from sfem.io.problems import (
     Factory,
@@ -16,6 +19,9 @@ from sfem.io.problems import (
     settings_of,
     source_of,
 )
+from sfem.io.study.document import is_study, open_study, setting_value
+from sfem.io.study.run_table import overridden, run_defaults
+from sfem.io.study.table import at
 from sfem.model import Subject
 from sfem.sampling import ranks
 
@@ -42,7 +48,9 @@ def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None)
     settings = "a setting of the problem; repeatable"
     if factory is None:
         names = ", ".join(bundled_names())
-        parser.add_argument("problem", metavar="PROBLEM", help=f"{names}, or a .py script")
+        choices = f"{names}, a .toml study or a .py script"
+        parser.add_argument("problem", metavar="PROBLEM", help=choices)
+        settings += ". Of a study: a .geo's parameter, or a dotted key such as mesh.degree"
     else:
         defaults = (f"{name}={given.default}" for name, given in settings_of(factory).items())
         settings += f". Defaults: {', '.join(defaults) or 'none'}".replace("%", "%%")
@@ -52,15 +60,42 @@ def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None)
     )
 
 
+def chosen(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these options that a flag gives, or else a study's [run] table."""
+    flags = {name: getattr(arguments, name) for name in names}
+    defaults = {}
+    if _is_study(arguments):
+        with at(arguments.problem):
+            defaults = run_defaults(open_study(Path(arguments.problem), _study_settings(arguments)))
+    return overridden(
+        {name: value for name, value in defaults.items() if name in flags},
+        {name: value for name, value in flags.items() if value is not None},
+    )
+
+
 @contextmanager
 def loaded_problem(arguments: argparse.Namespace) -> Iterator[Subject]:
     """The problem. In this block, what the user's code prints goes to stderr, clear of results."""
     with redirect_stdout(sys.stderr):
+        if _is_study(arguments):
+            with ranks.failing_together():
+                study = sfem.read_study(arguments.problem, **_study_settings(arguments))
+            with at(arguments.problem):
+                yield study
+            return
         with ranks.failing_together():
             factory = arguments.factory or find_factory(arguments.problem)
             subject = build(factory, dict(arguments.set))
         with blaming(source_of(factory), SolveError):
             yield subject
+
+
+def _is_study(arguments: argparse.Namespace) -> bool:
+    return arguments.factory is None and is_study(arguments.problem)
+
+
+def _study_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: setting_value(text) for name, text in arguments.set}
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("each run, with the defaults of sfem run").add_argument
     add("--method", metavar="NAME", help=", ".join(METHODS))
     add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
-    add("--weight", type=options.weight, default="optimal", help="optimal or a number")
+    add("--weight", type=options.weight, help="optimal or a number")
     add("--groups", type=int, metavar="K", help="for split")
     add("-n", "--samples", type=options.count, metavar="N", help="full solves")
     add("-m", "--cheap-samples", type=options.count, metavar="M", help="for a control's moments")
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    chosen = Options(**{name: getattr(arguments, name) for name in CHOICES})
+    chosen = Options(**options.chosen(arguments, CHOICES))
     variant = chosen.resolved()
     if variant.method not in CONTROLLED_METHODS:
         variant = replace(variant, weight="optimal")

@@ -17,8 +17,9 @@ from sfem.surrogates.catalogue import CONTROLS
 def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = None) -> None:
     options.add_problem(parser, factory)
     add = parser.add_argument
-    add("--seed", type=int, default=0, help="the same seed gives the same numbers; default: 0")
-    add("--check", action="store_true", help="also estimate the errors of mesh and truncation")
+    add("--seed", type=int, help="the same seed gives the same numbers; default: 0")
+    check = "also estimate the errors of mesh and truncation"
+    add("--check", action="store_true", default=None, help=check)
     add("--json", action="store_true", help="print one JSON object")
 
     add = parser.add_argument_group("when to stop, whichever comes first").add_argument
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
         help=f"{', '.join(METHODS)}; default: auto, or split with --control",
     )
     add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
-    add("--weight", type=options.weight, default="optimal", help="optimal (default) or a number")
+    add("--weight", type=options.weight, help="optimal (default) or a number")
     add("--groups", type=int, metavar="K", help="for split; default: 3")
     add(
         "-m",
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    chosen = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    chosen = Options(**options.chosen(arguments, [field.name for field in fields(Options)]))
     chosen.resolved()  # a wrong option should not wait for the mesh
     with progress_display() as progress, options.loaded_problem(arguments) as problem:
         result = moments(problem, chosen, progress, time.perf_counter() - arguments.started)

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser, runs: int, plot: str) -> None
     options.add_problem(parser)
     add = parser.add_argument
     add("--runs", type=options.count, default=runs, metavar="R", help=f"default: {runs}")
-    add("--seed", type=int, default=0, help="the same seed gives the same estimates; default: 0")
+    add("--seed", type=int, help="the same seed gives the same estimates; default: 0")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", type=Path, metavar="FILE", help=f"save {plot}, as .png, .svg or .pdf")
 
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser, runs: int, plot: str) -> None
 
 def prepare(arguments: argparse.Namespace) -> GivenReference:
     """Refuse what would otherwise fail after the computation, and gather the given reference."""
+    arguments.seed = options.chosen(arguments, ["seed"]).get("seed", 0)
     Options(seed=arguments.seed, tolerance=arguments.reference_tolerance).resolved()
     with ranks.failing_together():
         if arguments.plot is not None and ranks.rank() == 0:

@@ -28,7 +28,7 @@ def find_factory(name: str) -> Factory:
     path = BUNDLED / f"{name}.py" if name in bundled_names() else Path(name)
     if path.suffix.lower() != ".py":
         error = unknown_name("problem", name, bundled_names())
-        raise InputError(f"{error} Or give the path of a .py script.")
+        raise InputError(f"{error} Or give the path of a .toml study or a .py script.")
     if not path.is_file():
         raise InputError(f"{name}: there is no such file.")
     # As when Python runs it, a script may import the modules beside it.
