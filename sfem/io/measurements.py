@@ -10,7 +10,7 @@ import numpy as np
 from sfem.arrays import Array
 from sfem.errors import InputError
 from sfem.inputs.measurements import Measurements
-from sfem.io.table import _read_grid, read_table
+from sfem.io.table import read_grid, read_table
 from sfem.io.table_grid import Grid, columns_headed
 from sfem.io.table_numbers import DECIMAL_MARKS, is_number
 
@@ -105,7 +105,7 @@ def _grid_with(
     faults = []
     for headings in choices:
         try:
-            grid = _read_grid(path, headings, sheet, encoding)
+            grid = read_grid(path, headings, sheet, encoding)
         except InputError as fault:
             faults.append(fault)
         else:

@@ -49,7 +49,7 @@ def read_table(
     Raises:
         InputError: with the place, the cause and the remedy.
     """
-    grid = _read_grid(path, headings, sheet, encoding)
+    grid = read_grid(path, headings, sheet, encoding)
     start = grid.find_header(headings)
     assert start is not None
     header = grid.rows[start]
@@ -70,9 +70,7 @@ def read_table(
     return Table(columns, [*remarks, *doubts(grid, header, body, columns[0])])
 
 
-def _read_grid(
-    path: Path, headings: Sequence[str], sheet: str | None, encoding: str | None
-) -> Grid:
+def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: str | None) -> Grid:
     limit = LARGEST_MEGABYTES * 10**6
     try:
         with path.open("rb") as file:

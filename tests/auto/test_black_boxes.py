@@ -139,7 +139,7 @@ def test_a_response_that_is_constant_on_the_pilot_is_not_taken_for_a_constant():
 
 def test_a_model_that_fails_only_in_the_widened_tails_is_sampled_plainly_with_a_warning():
     def function(x, y):
-        return np.where(np.abs(x) < 5, np.sin(20 * x * y), np.nan)
+        return np.where(np.abs(x) < 5, x**2 * np.sin(20 * x * y), np.nan)
 
     result = sfem.run(black_box(function, NORMAL, sfem.LogNormal(1, 3)), samples=50_000)
 
