@@ -39,7 +39,8 @@ def read_document(path: Path) -> dict[str, Any]:
         text, _ = _decode(content, "the file", None)
     except InputError:
         raise InputError("it is empty, or is not text.") from None
-    return parse(re.sub(r"\r\n?", "\n", text))
+    # Text pasted from a web page brings no-break spaces, which nobody can see.
+    return parse(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
 
 
 def parse(text: str) -> dict[str, Any]:
