@@ -20,7 +20,7 @@ def wheel(tmp_path_factory):
 def test_the_wheel_installs_two_names_and_carries_its_data(wheel):
     with ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
-    data = [*ROOT.glob("problems/*.py"), *ROOT.glob("meshes/*.geo")]
+    data = [*ROOT.glob("problems/*.py"), *ROOT.glob("meshes/*.geo"), *ROOT.glob("examples/*.*")]
     sources = list(ROOT.glob("sfem/**/*.c"))
 
     assert {name.split("/")[0] for name in names} == {"sfem", "estimators"}
@@ -40,6 +40,9 @@ def test_the_installed_wheel_runs_the_sheet_pile_from_another_folder(wheel, tmp_
 
     found = launch("python", "-c", where, **elsewhere).stdout.strip()
     result = json_of(launch(target / "bin" / "sfem", "run", "sheet_pile", *options, **elsewhere))
+    copied = launch(target / "bin" / "sfem", "examples", "dam", "mine", **elsewhere)
 
+    assert copied.returncode == 0, copied.stderr
+    assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == ["dam.geo", "dam.toml"]
     assert found == str(target / "sfem" / "problems")
     assert result["responses"]["flow"]["nominal"] == pytest.approx(1.2947e-5, rel=0.003)
