@@ -1,4 +1,4 @@
-"""Problems for the benchmarks: the bundled ones, a rough field, and black boxes with exact answers."""
+"""What the benchmarks run: the bundled problems, a rough field, and black boxes."""
 
 import math
 from collections.abc import Callable

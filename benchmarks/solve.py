@@ -70,9 +70,7 @@ def ranks_and_memory():
         run = runs[ranks] = run_command("sheet_pile", "--method", "mc", "-n", samples, ranks=ranks)
         times = (f"{seconds:.1f} s" for seconds in (run.seconds, run.result["cost"]["seconds"]))
         print_row(f"{samples:,} solves", ranks, *times, f"{run.megabytes:.0f} MB")
-    print(
-        f"\nTwo ranks are {runs[1].seconds / runs[2].seconds:.2f}× as fast as one, start-up included."
-    )
+    print(f"\nTwo ranks are {runs[1].seconds / runs[2].seconds:.2f}× as fast as one, in all.")
 
 
 if __name__ == "__main__":

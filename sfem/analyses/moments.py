@@ -76,7 +76,7 @@ def moments(
         )
     if options.budget is not None and spent + seconds > 1.1 * options.budget and not options.check:
         warnings.append(
-            f"Setting up and the fewest possible solves took {spent + seconds:.2g} s, which is over the budget."
+            f"Set-up and the fewest possible solves took {spent + seconds:.2g} s, over the budget."
         )
     responses = {
         name: ResponseResult(

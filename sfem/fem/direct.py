@@ -67,6 +67,13 @@ class DirectSolver:
                 return solutions.reshape(loads.shape)
         raise SolveError("the matrix is singular, or too ill-conditioned to solve.")
 
+    def precondition(self, matrix: csr_array, loads: Array) -> Array:
+        """An unchecked solve with a symmetric matrix, for an iteration that makes its own check."""
+        if matrix is not self._current:
+            self._load(matrix)
+        solutions = self._apply("cholesky", loads, transpose=False)
+        return self.solve(matrix, loads) if solutions is None else solutions
+
     def is_singular(self, matrix: csr_array) -> bool:
         self._load(matrix)
         sizes = abs(self._matrix).sum(axis=1)

@@ -13,6 +13,7 @@ from sfem.arrays import Array, Indices
 from sfem.errors import InputError
 from sfem.fem.boreholes import measured_cells
 from sfem.fem.mesh import Mesh
+from sfem.fem.mesh_files.arrays import position
 from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import Distribution, as_distribution
 from sfem.inputs.field import Expansion, RandomField
@@ -146,11 +147,11 @@ class Layout:
             times[self.mesh.cells(region)] += 1
         if (times != 1).any():
             cell = int(np.argmax(times != 1))
-            where = ", ".join(f"{x:g}" for x in self.mesh.midpoints[cell])
+            where = position(self.mesh.midpoints[cell])
             groups = [key for key, cells in self.mesh.arrays.regions.items() if cell in cells]
             raise InputError(
-                f'input "{name}" has {times[cell] or "no"} values for the cell at ({where}), '
-                f"which lies in: {', '.join(groups) or 'no region'}."
+                f'input "{name}" has {times[cell] or "no"} values for the cell at {where}, '
+                f"which lies in: {', '.join(groups) or 'no region'}. Give each cell exactly one."
             )
 
 

@@ -1,19 +1,25 @@
 """Full solves of samples, by the fastest route that the equation allows."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from sfem.affine import AffineSystem
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
 from sfem.errors import FailedSample, InputError, SolveError
 from sfem.fem.direct import BACKWARD_ERROR, DirectSolver, numbered
 from sfem.fem.ensemble import EnsembleCholesky, Unavailable
 from sfem.fem.equation import Equation
+from sfem.fem.iterative import TYPICAL_ITERATIONS, conjugate_gradients
 from sfem.newton import newton
 
 TYPICAL_NEWTON_STEPS = 5
+
+# From θ and the loads to the free part of the states, and which of those passed their check.
+type BatchSolve = Callable[[Array, Array], tuple[Array, Mask]]
 
 
 class GeneralSolver:
@@ -82,8 +88,8 @@ class GeneralSolver:
 class AffineSolver(GeneralSolver):
     """Forms a sample's matrix by one sparse product.
 
-    Where that is symmetric positive definite, a batch of samples is factorized at once. A sample
-    that fails that solve's check goes to PETSc.
+    Where that is symmetric positive definite, a batch of samples is factorized at once; or, on a
+    3D mesh too large for that, solved by iteration. A sample that fails its check goes to PETSc.
     """
 
     batch = 8
@@ -103,26 +109,23 @@ class AffineSolver(GeneralSolver):
         if system.is_symmetric:
             with suppress(Unavailable):
                 self._prepare_ensemble(nominal_theta)
+        self._solve_batch: BatchSolve | None = self._by_ensemble if self._ensemble else None
+        if system.is_symmetric and not self._ensemble and equation.layout.mesh.dimension == 3:
+            self._prepare_iteration(nominal_theta)
 
     def jacobian(self, state: Array, theta: Array) -> csr_array:
         return self._system.matrix.at(theta)
 
     def states(self, thetas: Array) -> Array:
-        if self._ensemble is None:
+        if self._solve_batch is None:
             return super().states(thetas)
-        count, lanes = thetas.shape[1], self._ensemble.lanes
         states = self.equation.lift @ thetas
         loads = self._system.offset @ thetas + self._coupling.apply(thetas, states)
-        loads = -loads[self.equation.free]
-        for first in range(0, count, lanes):
-            filled = min(lanes, count - first)
-            chosen = np.minimum(np.arange(first, first + lanes), count - 1)
-            solutions, errors = self._ensemble.solve(
-                self._lower_terms @ thetas.take(chosen, axis=1), loads.take(chosen, axis=1)
-            )
-            states[self.equation.free, first : first + filled] = solutions[:, :filled]
-            for sample in first + np.flatnonzero(errors[:filled] > BACKWARD_ERROR):
-                states[:, sample] = self._state_of(thetas, int(sample))
+        states[self.equation.free], is_solved = self._solve_batch(
+            thetas, -loads[self.equation.free]
+        )
+        for sample in np.flatnonzero(~is_solved):
+            states[:, sample] = self._state_of(thetas, int(sample))
         return states
 
     def responses(self, states: Array, thetas: Array) -> Array:
@@ -149,3 +152,45 @@ class AffineSolver(GeneralSolver):
             self._ensemble, self._lower_terms = ensemble, terms
             assembly = 3e-8 * self._system.matrix.size * len(self.equation.functionals)
             self.work = 3e-5 + 1.5e-8 * terms.nnz + 6e-11 * ensemble.operations + assembly
+
+    def _by_ensemble(self, thetas: Array, loads: Array) -> tuple[Array, Mask]:
+        assert self._ensemble is not None
+        count, lanes, parts = thetas.shape[1], self._ensemble.lanes, []
+        for first in range(0, count, lanes):
+            chosen = np.minimum(np.arange(first, first + lanes), count - 1)
+            values = self._lower_terms @ thetas.take(chosen, axis=1)
+            parts.append(self._ensemble.solve(values, loads.take(chosen, axis=1)))
+        solutions, errors = (np.hstack(arrays) for arrays in zip(*parts, strict=True))
+        return solutions[:, :count], errors[:count] <= BACKWARD_ERROR
+
+    def _prepare_iteration(self, nominal_theta: Array) -> None:
+        matrix, free = self._system.matrix, self.equation.free
+        self._nominal_theta, self._nominal = nominal_theta, matrix.at(nominal_theta)
+        self._block = numbered(self._nominal)[free][:, free]
+        self._diagonal_terms = matrix.terms[self._block.diagonal() - 1]
+        # A scalar changes whole regions, and scaling by it would put a jump between them.
+        parts = self.equation.layout.parts
+        self._scalar_rows = [part.rows[0] for part in parts if np.ptp(part.rows) == 0]
+        self._solve_batch = self._by_iteration
+        step = 5e-10 * self.direct.factor_entries + 2e-9 * self._block.nnz
+        self.work = 1e-8 * matrix.terms.nnz + TYPICAL_ITERATIONS * step
+
+    def _by_iteration(self, thetas: Array, loads: Array) -> tuple[Array, Mask]:
+        block, terms = self._block, self._system.matrix.terms
+        matrices = [
+            csr_array(((terms @ theta)[block.data - 1], block.indices, block.indptr), block.shape)
+            for theta in thetas.T
+        ]
+        fields = thetas.copy()
+        fields[self._scalar_rows] = self._nominal_theta[self._scalar_rows, None]
+        with np.errstate(all="ignore"):
+            ratios = (self._diagonal_terms @ fields).T / (
+                self._diagonal_terms @ self._nominal_theta
+            )
+            solutions, is_solved = conjugate_gradients(
+                matrices,
+                loads.T.copy(),
+                np.sqrt(np.where(ratios > 0, ratios, np.nan)),
+                partial(self.direct.precondition, self._nominal),
+            )
+        return solutions.T, is_solved

@@ -24,7 +24,7 @@ _END = "\0"
 
 def read_text(content: bytes, source: str, headings: Sequence[str], encoding: str | None) -> Grid:
     """The file's cells, split by the separator under which it has these headings."""
-    text, guessed = _decode(content, source, encoding)
+    text, guessed = decode(content, source, encoding)
     beginnings = [
         Grid(source, _first_rows(text, source, separator), separator) for separator in SEPARATORS
     ]
@@ -48,7 +48,7 @@ def _likely_headings(grids: Sequence[Grid]) -> list[str]:
     return max(marked, key=len) or spaced
 
 
-def _decode(content: bytes, source: str, encoding: str | None) -> tuple[str, bool]:
+def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its encoding is only a guess."""
     encoding = encoding or _marked_encoding(content)
     guessed = False

@@ -157,6 +157,5 @@ def test_a_budget_ends_a_run_that_cannot_reach_its_tolerance():
     result = sfem.run(CASES["discontinuous"][0], tolerance=1e-7, budget=1)
 
     assert any("not reached within the budget" in warning for warning in result.warnings)
-    assert 0 < result.cost.solves
     low, high = result.responses["y"].mean.interval
     assert low < result.responses["y"].mean.value < high

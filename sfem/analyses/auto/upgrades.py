@@ -121,7 +121,7 @@ class Snapshots:
 
 
 class PhysicalUpgrades:
-    """Taylor series, then a basis of the state's derivatives, then that basis enriched by solves."""
+    """Taylor series, then a basis of the state's derivatives, which solves then enrich."""
 
     def __init__(self, workshop: Workshop, series: StateSeries) -> None:
         self._shop, self._series, self._model = workshop, series, series.model

@@ -68,7 +68,7 @@ def arrays_of(listing: Listing) -> MeshArrays:
     side_type = SIDE_TYPES[cell_type]
     boundaries, strays = {}, {}
     for name, places in _groups(listing, side_blocks).items():
-        facets = [np.empty((0, ELEMENT_TYPES[side_type].nodes), dtype=np.int64)]
+        facets: list[Indices] = [np.empty((0, ELEMENT_TYPES[side_type].nodes), dtype=np.int64)]
         for block in (side_blocks[place] for place in places):
             fits = np.isin(block.nodes, used).all(axis=1) & (block.type == side_type)
             if fits.any():

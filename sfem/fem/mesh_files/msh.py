@@ -138,7 +138,7 @@ def _old_nodes(numbers: Numbers) -> tuple[Indices, Array]:
 def _old_blocks(numbers: Numbers, source: str) -> Iterator[Block]:
     """Rows differ in length, so this walks through them, and gathers those of a kind at the end."""
     left = numbers.count_as_text()
-    values = np.require(numbers.remaining_integers(), requirements="CA")
+    values = np.require(numbers.remaining_integers(), requirements=["C", "A"])
     numbers.require_end()
     walk, place = values.data, 0
     starts: dict[tuple[int, int, int], list[int]] = {}

@@ -7,7 +7,7 @@ from typing import Any
 
 from sfem.errors import InputError
 from sfem.inputs.checks import shown
-from sfem.io.table_text import _decode
+from sfem.io.table_text import decode
 
 LARGEST_BYTES = 250_000
 # The parser's memory grows with the square of a dotted key's length.
@@ -36,7 +36,7 @@ def read_document(path: Path) -> dict[str, Any]:
     if len(content) > LARGEST_BYTES:
         raise InputError(f"a study file may hold at most {LARGEST_BYTES:,} bytes.")
     try:
-        text, _ = _decode(content, "the file", None)
+        text, _ = decode(content, "the file", None)
     except InputError:
         raise InputError("it is empty, or is not text.") from None
     # Text pasted from a web page brings no-break spaces, which nobody can see.
