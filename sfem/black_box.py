@@ -113,6 +113,12 @@ class FunctionModel(Model):
     def series(self) -> Series:
         return DifferenceSeries(self)
 
+    def with_costs(self, seconds: float, cheap_seconds: float) -> Model:
+        model = copy.copy(self)
+        model.work = seconds
+        model.cheap = None if self.cheap is None else (self.cheap[0], cheap_seconds)
+        return model
+
     def cheap_model(self) -> Model | None:
         if self.cheap is None:
             return None
@@ -123,6 +129,11 @@ class FunctionModel(Model):
 
 def _column(name: str, values: Any, count: int) -> Array:
     column = np.asarray(values)
+    if column.ndim == 0 and column.dtype.kind in "biuf":
+        raise InputError(
+            f'response "{name}" must hold one real number for each point, but is a lone number. '
+            "If it is constant, return it as an array: np.full_like(an_input, value)."
+        )
     if column.dtype.kind not in "biuf" or column.shape != (count,):
         raise InputError(
             f'response "{name}" must hold one real number for each of the {count} points, '

@@ -24,10 +24,6 @@ class FailedSample(SolveError):
         return f"sample {self.position} failed: {self.cause}"
 
 
-class FailedDraw(SolveError):
-    """A `FailedSample`, once the sampler has named its index and its inputs."""
-
-
 def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """An error for a misspelt name, with the closest known one and the whole list."""
     choices = list(known)

@@ -12,6 +12,8 @@ from sfem.arrays import Array
 from sfem.errors import FailedSample, InputError, unknown_name
 from sfem.inputs.space import InputSpace
 
+LARGEST_RESPONSE = 1e152
+
 
 class Evaluator(Protocol):
     """A model or a surrogate: maps ξ (samples, dimension) to responses (samples, responses)."""
@@ -63,6 +65,15 @@ class Series(ABC):
         """How far rounding alone can move each response."""
         return 1e-13 * np.abs(self.nominal)
 
+    def notice_noise(self, values: Array) -> None:
+        """Raise `rounding` for responses, such as a mass balance, that are zero but for it.
+
+        What cancellation leaves is tiny, and has only a few binary digits in every sample.
+        """
+        sizes = np.abs(values).max(axis=1)
+        is_noise = (sizes < 1e-6) & (np.frexp(values)[0] * 2**12 % 1 == 0).all(axis=1)
+        self.rounding = np.maximum(self.rounding, 1000 * sizes * is_noise)
+
 
 class Model(ABC):
     inputs: InputSpace
@@ -89,16 +100,20 @@ class Model(ABC):
         """The user's own stand-in, once the responses' names are known."""
         return None
 
+    def with_costs(self, seconds: float, cheap_seconds: float) -> "Model":
+        """With these measured costs, unless it can count its own work."""
+        return self
+
     def volumes(self) -> Array:
         """The volume on which each row of θ acts."""
         return np.ones(self.inputs.size)
 
     def require_finite(self, responses: Array) -> Array:
-        if not np.isfinite(responses).all():
-            sample, k = np.argwhere(~np.isfinite(responses))[0]
-            raise FailedSample(
-                int(sample), f'response "{self.names[k]}" is {responses[sample, k]}.'
-            )
+        if not (is_sound := np.abs(responses) < LARGEST_RESPONSE).all():
+            sample, k = np.argwhere(~is_sound)[0]
+            value = responses[sample, k]
+            remark = ", too large to have a variance" if np.isfinite(value) else ""
+            raise FailedSample(int(sample), f'response "{self.names[k]}" is {value}{remark}.')
         return responses
 
 

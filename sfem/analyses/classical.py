@@ -43,6 +43,7 @@ def classical(
         have = shared.shape[2]
         more = sampler.evaluate(evaluators, full, have, wanted, at_least=fewest - have)
         shared = np.concatenate([shared, more], axis=2)
+        series.notice_noise(shared[0, :, :FIRST_SAMPLES])
         if surrogate is not None and surrogate.moments is None:
             have = extra.shape[1]
             count = options.cheap_samples or CHEAP_SAMPLES_FOR_EACH_SOLVE * shared.shape[2]

@@ -41,6 +41,7 @@ class Checker:
     subject: Subject
     sampler: Sampler
     seed: int
+    rounding: Array
     solves: int = 0
 
     def budgets(self, findings: Sequence[Finding]) -> tuple[list[ErrorBudget], list[str]]:
@@ -84,6 +85,9 @@ class Checker:
             ]
             values = np.concatenate([values, np.concatenate(more)], axis=2)
             self.solves += len(more) * more[0].shape[2]
+            # A finer mesh has more rounding than the run's own, and none of it is a shift.
+            is_noise = np.abs(values - values[0]) <= 10 * self.rounding[:, None]
+            values = np.where(is_noise, values[0], values)
             shifts = [_shift(values[0, k], values[1:, k], each) for k, each in enumerate(findings)]
             if all(map(_is_settled, shifts, findings)):
                 break

@@ -45,6 +45,15 @@ def worst_accuracy(findings: Sequence[Finding], rounding: Array) -> float:
     return max(finding.accuracy(noise) for finding, noise in zip(findings, rounding, strict=True))
 
 
+def progress_remark(findings: Sequence[Finding], names: Sequence[str], rounding: Array) -> str:
+    """Says which response holds the run up."""
+    accuracy, name = max(
+        (finding.accuracy(noise), name)
+        for finding, name, noise in zip(findings, names, rounding, strict=True)
+    )
+    return f" ({name} is at accuracy {accuracy:.2g})"
+
+
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """The list is filled when the block ends. Other kinds of warning pass through."""

@@ -12,7 +12,7 @@ from sfem.analyses.auto import auto
 from sfem.analyses.classical import classical
 from sfem.analyses.error_budget import Checker
 from sfem.analyses.estimation import Finding, worst_accuracy
-from sfem.analyses.options import Options
+from sfem.analyses.options import FEWEST_AUTO_SAMPLES, Options
 from sfem.analyses.result import (
     Cost,
     ErrorBudget,
@@ -55,9 +55,11 @@ def moments(
         if options.control and given.control is None and series.model.cheap_model():
             options = replace(options, control="cheap")
         sampler = Sampler(series.model, progress, started + (options.budget or math.inf) - spent)
+        if series.model.inputs.dimension == 0 and options.samples is None:
+            options = replace(options, samples=FEWEST_AUTO_SAMPLES * (options.groups or 1))
         method = auto if options.method == "auto" else classical
         findings, plan, warnings = method(series, options, sampler)
-        checker = Checker(subject, sampler, options.seed)
+        checker = Checker(subject, sampler, options.seed, series.rounding)
         budgets: Sequence[ErrorBudget | None] = [None] * len(findings)
         if options.check:
             budgets, unchecked = checker.budgets(findings)
@@ -76,7 +78,7 @@ def moments(
         )
     if options.budget is not None and spent + seconds > 1.1 * options.budget and not options.check:
         warnings.append(
-            f"Set-up and the fewest possible solves took {spent + seconds:.2g} s, over the budget."
+            f"The run took {spent + seconds:.2g} s: set-up or a step under way overran the budget."
         )
     responses = {
         name: ResponseResult(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sfem.arrays import Array
-from sfem.errors import FailedDraw, FailedSample
+from sfem.errors import FailedSample, SolveError
 from sfem.model import Evaluator, Model
 from sfem.sampling import ranks
 from sfem.sampling.streams import Design
@@ -50,6 +50,7 @@ class Sampler:
     model: Model
     progress: Progress | None = None
     deadline: float = math.inf  # by time.perf_counter
+    remark: str = ""  # shown with the progress
     solves: Tally = field(default_factory=Tally)
     cheap: Tally = field(default_factory=Tally)
 
@@ -98,6 +99,8 @@ class Sampler:
                     break
                 seconds = min(seconds, left / 2)
             in_time = max(seconds / pace, 1) if pace else 1
+            if self.deadline < math.inf:  # a few quick samples are no promise of more
+                in_time = min(in_time, max(done - start, 1))
             share = batch * math.ceil(
                 min(in_time, in_memory, (stop - done) / ranks.count()) / batch
             )
@@ -113,7 +116,7 @@ class Sampler:
             self._account(evaluators, finished, count)
             done, pace = done + count, sum(share.total_seconds for share in finished) / count
             if self.progress:
-                self.progress(label, done, stop)
+                self.progress(label + self.remark, done, stop)
         if not results:
             return np.empty((len(evaluators), len(self.model.names), 0))
         return np.concatenate(results, axis=2)
@@ -136,7 +139,7 @@ class Sampler:
                     position = first + failure.position
                     inputs = self.model.inputs.describe(xi[position])
                     message = f"sample {samples[position]} ({inputs}) failed: {failure.cause}"
-                    raise FailedDraw(message) from failure
+                    raise SolveError(message) from failure
             values.append(np.vstack(parts).T)
             seconds.append(time.perf_counter() - clock)
         return Share(np.array(values), seconds, time.perf_counter() - began)

@@ -159,3 +159,38 @@ def test_a_budget_ends_a_run_that_cannot_reach_its_tolerance():
     assert any("not reached within the budget" in warning for warning in result.warnings)
     low, high = result.responses["y"].mean.interval
     assert low < result.responses["y"].mean.value < high
+
+
+def test_an_exception_in_the_widened_tails_is_met_in_the_same_way():
+    def function(x):
+        if (x > 4.5).any():
+            raise ValueError("diverged")
+        return np.exp(x)
+
+    result = sfem.run(black_box(function, NORMAL))
+
+    assert any("ValueError('diverged') was raised" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("law", "warns"), [(stats.pareto(2.05), True), (stats.t(2), True), (stats.t(6), False)]
+)
+def test_a_tail_that_hides_the_variance_is_warned_of(law, warns):
+    result = sfem.run(black_box(lambda x: x, law), tolerance=0.01, samples=2000)
+
+    assert any("tail is so heavy" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize("method", ["auto", "mc"])
+def test_a_balance_that_is_zero_but_for_rounding_costs_no_solves(method):
+    inputs = {"x": NORMAL, "y": NORMAL}
+    alone = sfem.BlackBox(lambda x, y: {"r": x + y}, inputs)
+    both = sfem.BlackBox(lambda x, y: {"r": x + y, "balance": (x + y) - x - y}, inputs)
+
+    first, second = (sfem.run(box, method, tolerance=0.02).cost.solves for box in (alone, both))
+    assert second == first
+
+
+def test_a_response_too_large_to_square_is_an_error():
+    with pytest.raises(sfem.SolveError, match="too large"):
+        sfem.run(black_box(lambda x: 1e200 * x, NORMAL))

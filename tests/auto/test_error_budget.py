@@ -99,3 +99,17 @@ def test_children_fill_their_parents_and_leave_no_cracks(geometry, parameters, b
     np.testing.assert_allclose(new.volumes.reshape(-1, children).sum(axis=1), old.volumes)
     assert outer_facets(new) == outer_facets(old) * children // 2
     assert len(new.facets(boundary)) == len(old.facets(boundary)) * children // 2
+
+
+def test_a_mesh_that_is_exact_is_not_blamed_for_rounding():
+    mesh = meshed(RECTANGLE)
+    problem = sfem.Problem(
+        mesh,
+        inputs={"k": sfem.LogNormal(1, 0.5)},
+        residual=lambda u, v, inputs: inputs["k"] * ufl.dot(ufl.grad(u), ufl.grad(v)) * mesh.dx(),
+        fixed={"left": 1.0, "right": 0.0},
+        responses={"flow": sfem.Flow("right")},
+    )
+    budget = sfem.run(problem, check=True).responses["flow"].error_budget
+
+    assert (budget.mesh.mean.value, budget.largest) == (0, "sampling")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators import Estimate
-from estimators.cautions import FEWEST_TRUSTED_SAMPLES, LARGEST_TRUSTED_SHARE
+from estimators.cautions import LARGEST_TRUSTED_SHARE
 from estimators.intervals import error_shape, interval
 from sfem.analyses.auto.levels import Level
 from sfem.analyses.auto.pilot import Pilot
@@ -15,6 +15,8 @@ from sfem.arrays import Array
 
 # A level with less of the error variance than this cannot spoil the interval much.
 NOTABLE_SHARE = 0.25
+FEWEST_TRUSTED_SOLVES = 32
+NEGLIGIBLE_ERROR = 1e-10
 
 
 def combine(levels: Sequence[Level], pilot: Pilot) -> tuple[list[Finding], Array]:
@@ -82,9 +84,14 @@ def combine(levels: Sequence[Level], pilot: Pilot) -> tuple[list[Finding], Array
 def _warnings(levels: Sequence[Level], shares: Array, response: int, variance: float) -> list[str]:
     if variance <= 0:
         return ["The variance was estimated at or below zero: the samples are too few."]
-    if (count := levels[-1].count) < FEWEST_TRUSTED_SAMPLES:
+    if (count := levels[-1].count) < FEWEST_TRUSTED_SOLVES:
         return [f"Only {count} full solves stand behind the intervals: too few to trust them."]
-    is_notable = shares > NOTABLE_SHARE * shares.sum(axis=0)
+    if levels[-1].extremes.too_heavy[response]:
+        return [
+            "Its tail is so heavy that the variance may be infinite, or lie mostly beyond all "
+            "samples: take the variance as a lower bound, whatever its interval says."
+        ]
+    is_notable = shares > np.maximum(NOTABLE_SHARE * shares.sum(axis=0), NEGLIGIBLE_ERROR**2)
     is_lopsided = (
         np.array([level.largest_share[:, response] for level in levels]) > LARGEST_TRUSTED_SHARE
     )

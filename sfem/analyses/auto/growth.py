@@ -9,7 +9,7 @@ from sfem.analyses.auto.goal import Goal
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.levels import Level
 from sfem.analyses.auto.pilot import NORMAL_QUANTILE
-from sfem.analyses.estimation import Finding, worst_accuracy
+from sfem.analyses.estimation import Finding, progress_remark, worst_accuracy
 from sfem.analyses.options import MOST_SAMPLES
 from sfem.analyses.stopping import fewest_solves
 from sfem.arrays import Array
@@ -26,6 +26,12 @@ MOST_UNSEEN = 4096
 
 def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler) -> None:
     """Go part of the planned way without looking, since each look is a chance to stop by luck."""
+    if sampler.deadline < math.inf:
+        # The time may not reach to every level's first share, and the solves matter most.
+        for level in levels[:-1]:
+            level.grow(2 * level.replicates, at_least=level.replicates)
+        left = max(goal.solves - sampler.solves.samples, 4)
+        levels[-1].grow(min(levels[-1].replicates // 2, left), at_least=4)
     planned = ladder.counts(goal.tolerance or math.inf)
     for level, count in zip(levels, planned, strict=True):
         # Sobol points may do far better than the plan counts on.
@@ -34,7 +40,7 @@ def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler
         if level.step.upper:
             level.grow(2 ** int(math.log2(count)), at_least=level.replicates)
         else:
-            left = max(goal.solves - sampler.solves.samples, 4)
+            left = max(level.count + goal.solves - sampler.solves.samples, 4)
             is_fixed = goal.spends_all_solves and sampler.deadline == math.inf
             level.grow(left if is_fixed else min(count, left), at_least=4)
 
@@ -48,6 +54,7 @@ def grow_further(
     while True:
         findings, errors = combine(levels, top.pilot)
         accuracy = worst_accuracy(findings, rounding)
+        sampler.remark = progress_remark(findings, sampler.model.names, rounding)
         if goal.tolerance and accuracy <= goal.tolerance:
             level, count = top, min(fewest_solves(findings, rounding, goal.tolerance), most)
         else:

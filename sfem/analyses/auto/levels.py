@@ -4,6 +4,7 @@ import numpy as np
 
 from sfem.analyses.auto.ladder import Step
 from sfem.analyses.auto.pilot import Pilot
+from sfem.analyses.auto.tails import Extremes
 from sfem.arrays import Array
 from sfem.model import Evaluator
 from sfem.sampling.sampler import Sampler
@@ -35,6 +36,7 @@ class Level:
         self.count = 0
         self._sums = np.zeros((2, responses, replicates))
         self._squares, self._largest = np.zeros((2, 2, responses))
+        self.extremes = Extremes(responses)
         self.lowest, self.highest = values.min(axis=1), values.max(axis=1)
 
     def grow(self, count: int, at_least: int) -> None:
@@ -81,4 +83,7 @@ class Level:
         self._largest = np.maximum(self._largest, (terms**2).max(axis=-1))
         self.lowest = np.minimum(self.lowest, upper.min(axis=1))
         self.highest = np.maximum(self.highest, upper.max(axis=1))
+        if self.step.upper is None:
+            frame = self.pilot.frame
+            self.extremes.add((upper - frame.centre) / frame.unit, weights)
         self.count += upper.shape[1]

@@ -1,9 +1,8 @@
 """Plans a ladder and samples it, and plans again if the samples belie the pilot."""
 
-import math
-import time
 from collections.abc import Sequence
 
+from sfem.analyses.auto.budget import planning_time, work_in_budget
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.goal import Goal
 from sfem.analyses.auto.growth import grow_first, grow_further
@@ -11,14 +10,14 @@ from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.levels import Level
 from sfem.analyses.auto.planner import Planner
 from sfem.analyses.estimation import Finding
-from sfem.analyses.options import Options
-from sfem.errors import FailedDraw
+from sfem.analyses.options import MOST_SAMPLES, Options
+from sfem.errors import InputError, SolveError
 from sfem.model import Series
 from sfem.sampling import ranks
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Stream
 
-LEVEL_STREAMS, TIMING_STREAM = 5, (6,)
+LEVEL_STREAMS = 5
 MOST_PLANS = 5
 
 
@@ -29,23 +28,29 @@ def auto(
     try:
         with ranks.failing_together():
             return *_estimate(series, options, sampler, reach_tails=True), []
-    except FailedDraw as failure:
-        # The model may be sound wherever its inputs really fall. If it is not, this fails too.
-        return *_estimate(series, options, sampler, reach_tails=False), [
-            f"With the inputs' tails widened on purpose, {failure} The run began again without "
-            "widening. The estimates do not hold if such inputs matter."
-        ]
+    except InputError:
+        raise
+    except Exception as failure:  # a black box may raise anything
+        cause = str(failure) if isinstance(failure, SolveError) else f"{failure!r} was raised."
+    # The model may be sound wherever its inputs really fall. If it is not, this fails too.
+    warning = (
+        f"With the inputs' tails widened on purpose, {cause} The run began again without "
+        "widening. The estimates do not hold if such inputs matter."
+    )
+    return *_estimate(series, options, sampler, reach_tails=False), [warning]
 
 
 def _estimate(
     series: Series, options: Options, sampler: Sampler, reach_tails: bool
 ) -> tuple[list[Finding], str]:
     dimension = series.model.inputs.dimension
-    goal = Goal.of(options, series, _work_in_budget(series, options, sampler))
-    planner = Planner(series, sampler, Densities(series, reach_tails), options.seed, goal)
+    work = work_in_budget(series, sampler, options.seed, options.samples or MOST_SAMPLES)
+    goal = Goal.of(options, series, work)
+    with planning_time(sampler):
+        planner = Planner(series, sampler, Densities(series, reach_tails), options.seed, goal)
+        ladder = planner.plan()
     levels: list[Level] = []
     for attempt in range(MOST_PLANS):
-        ladder = planner.plan()
         if [level.step.key for level in levels] == [step.key for step in ladder.steps]:
             for level, step in zip(levels, ladder.steps, strict=True):
                 level.expected = step.difficulty
@@ -65,19 +70,9 @@ def _estimate(
             break
         for level in levels:
             planner.observed[level.step.key] = level.difficulty
+        ladder = planner.plan()
     assert findings is not None
     return findings, _plan(ladder, levels)
-
-
-def _work_in_budget(series: Series, options: Options, sampler: Sampler) -> float:
-    """The nominal seconds that fit before the deadline, by the clock of one batch of solves."""
-    if options.budget is None:
-        return math.inf
-    model, began = series.model, time.perf_counter()
-    count = model.batch * ranks.count()
-    sampler.evaluate([model], Stream(options.seed, TIMING_STREAM, model.inputs.dimension), 0, count)
-    pace = max(ranks.exchange(time.perf_counter() - began)) / count
-    return max(sampler.seconds_left(), 1e-3) * model.work / pace
 
 
 def _plan(ladder: Ladder, levels: Sequence[Level]) -> str:

@@ -172,4 +172,5 @@ class PhysicalUpgrades:
 
     def _add_basis(self, basis: Basis) -> None:
         self._basis = basis
-        self._shop.add(f"basis of {basis.size}", galerkin(self._series, basis))
+        name = f"basis of {basis.size}" if basis.size else "nominal solution"
+        self._shop.add(name, galerkin(self._series, basis))

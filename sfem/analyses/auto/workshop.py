@@ -34,6 +34,7 @@ class Workshop:
         design, have, series = self.design(PILOT_STREAM), self._values.shape[1], self._series
         more = self.sampler.evaluate([self.model], design, have, solves, at_least=4 - have)[0]
         self._values = np.concatenate([self._values, more], axis=1)
+        series.notice_noise(self._values)
         points = min(JUDGING_POINTS, JUDGING_NUMBERS // (self.model.inputs.dimension + 1))
         xi = design.points(0, max(points, self._values.shape[1]))
         self.pilot = Pilot(xi, self.tilt.weights(xi), self._values, series.nominal, series.rounding)
