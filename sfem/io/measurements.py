@@ -90,7 +90,11 @@ def _headings(
         if column not in taken and heading != "" and any(is_number(row.at(column)) for row in body)
     ]
     if len(others) != 1:
-        found = f"several: {', '.join(others)}. Name one as value" if others else "none"
+        found = (
+            f"several: {', '.join(others)}. Name one as value"
+            if others
+            else "none. Coordinates are headed x, y or z alone, with no unit"
+        )
         raise InputError(
             f"{grid.source} needs a column of measured numbers beside {', '.join(axes)}, "
             f"and has {found}."

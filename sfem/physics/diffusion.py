@@ -31,7 +31,7 @@ def residual(site: Site, conductance: str, outflows: Outflows) -> Residual:
             terms += [work * mesh.dx(name) for name in (regions if len(alike) > 1 else [None])]
         if source:
             terms.append(-inputs[source] * v * mesh.dx())
-        terms += [outflow(u, inputs) * v * mesh.ds(name) for name, outflow in outflows.items()]
+        terms += [outflow(u, inputs) * v * site.ds(name) for name, outflow in outflows.items()]
         return sum(terms)
 
     return form
@@ -62,13 +62,19 @@ def given_outflows(site: Site) -> Outflows:
 
 def flow(site: Site, values: Values, fixed_key: str, outflows: Outflows) -> Any:
     name = values["boundary"]
+    # Either way of finding a flow counts only what the boundary's own condition lets through.
+    if others := site.overlapping(name):
+        raise sfem.InputError(
+            f'the boundaries "{name}" and "{others[0]}" overlap, and a flow needs one of its own. '
+            "Split them into physical groups that do not overlap, and give each its condition."
+        )
     if name in site.boundaries_with(fixed_key):
         return sfem.Flow(name)
     if name not in outflows:
         raise sfem.InputError(
             f'a flow needs a boundary with a {fixed_key} or a flux, and "{name}" has neither.'
         )
-    return lambda u, inputs: outflows[name](u, inputs) * site.mesh.ds(name)
+    return lambda u, inputs: outflows[name](u, inputs) * site.ds(name)
 
 
 def _key_of_each_axis(site: Site, region: str, conductance: str) -> tuple[str, ...]:

@@ -49,7 +49,7 @@ def formulate(site: Site) -> Formulation:
     directions = {"pressure": -ufl.FacetNormal(mesh)}
     directions |= {f"traction_{x}": ufl.unit_vector(i, len(axes)) for i, x in enumerate(axes)}
     loads = [
-        (site.on_boundary(name, key), direction, mesh.ds(name))
+        (site.on_boundary(name, key), direction, site.ds(name))
         for key, direction in directions.items()
         for name in site.boundaries_with(key)
     ]

@@ -96,12 +96,18 @@ def _stable_penalty(domain: ufl.Mesh, degree: int) -> Any:
 
 
 def formulate(site: Site) -> Formulation:
+    if site.mesh.dimension != 2:
+        raise sfem.InputError(
+            f"a plate needs a 2D mesh of its plan, but this mesh is {site.mesh.dimension}D."
+        )
     mesh, sections = site.mesh, _sections(site)
     on_springs = site.regions_with("spring_stiffness")
     springs = site.material("spring_stiffness") if on_springs else None
     load = site.material("load") if site.regions_with("load") else None
     edge_loads = {edge: site.on_boundary(edge, "load") for edge in site.boundaries_with("load")}
     clamped = _edges(site, "clamped")
+    for edge in clamped:
+        site.ds(edge)  # refuses an inner line in a study's words, before `bending` does
 
     def residual(w: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
         work = sum(
@@ -113,7 +119,7 @@ def formulate(site: Site) -> Formulation:
         if load:
             work -= inputs[load] * v * mesh.dx()
         for edge, edge_load in edge_loads.items():
-            work -= inputs[edge_load] * v * mesh.ds(edge)
+            work -= inputs[edge_load] * v * site.ds(edge)
         return work
 
     return Formulation(

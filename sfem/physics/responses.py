@@ -64,4 +64,4 @@ def _measure(site: Site, values: Values) -> Any:
         return site.mesh.dx(values.get("region"))
     if "region" in values:
         raise sfem.InputError("give a region or a boundary, not both.")
-    return site.mesh.ds(values["boundary"])
+    return site.ds(values["boundary"])

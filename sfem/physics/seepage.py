@@ -37,7 +37,7 @@ def uplift(site: Site, values: Values) -> tuple[Any, str]:
     """The upward force of the pore pressure on whatever covers the boundary."""
     mesh, up = site.mesh, site.mesh.dimension - 1
     elevation, facing_up = ufl.SpatialCoordinate(mesh)[up], ufl.FacetNormal(mesh)[up]
-    measure = mesh.ds(values["boundary"])
+    measure = site.ds(values["boundary"])
     given = values.get("water_unit_weight", WATER_UNIT_WEIGHT)
     weight = site.number(f"water_unit_weight {given!r}", given)
     return (

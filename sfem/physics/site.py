@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 import sfem
 
 type Values = Mapping[str, Any]
@@ -37,6 +39,26 @@ class Site:
 
     def boundaries_with(self, key: str) -> list[str]:
         return [name for name, values in self.boundaries.items() if key in values]
+
+    def ds(self, boundary: str) -> Any:
+        """The measure of a boundary, which must be an outer one."""
+        self.mesh.facets(boundary)  # has its own message for one that is off the cells' sides
+        try:
+            return self.mesh.ds(boundary)
+        except sfem.InputError:
+            raise sfem.InputError(
+                f'boundary "{boundary}" runs inside the mesh, where only a value can be fixed. '
+                "For a load, a flux or a mean there, draw a thin region; or ask for a point."
+            ) from None
+
+    def overlapping(self, boundary: str) -> list[str]:
+        """The other boundaries that have a condition, and share a side of a cell with this one."""
+        facets = self.mesh.facets(boundary)
+        return [
+            name
+            for name, values in self.boundaries.items()
+            if values and name != boundary and np.isin(self.mesh.facets(name), facets).any()
+        ]
 
     def number(self, name: str, value: float) -> str:
         self.inputs[name] = value

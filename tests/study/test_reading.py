@@ -19,6 +19,9 @@ from sfem.io.study.text import LARGEST_BYTES
 seeded = settings(derandomize=True, database=None, deadline=None)
 LOGNORMAL = {"distribution": "lognormal", "mean": 1, "cov": 0.5}
 FIELD = LOGNORMAL | {"kernel": "exponential", "length": 2}
+BY_DEPTH = {key: FIELD[key] for key in FIELD if key != "mean"} | {
+    "mean_by_elevation": [[1, 1], [5, 2]]
+}
 CLAY = "region.clay.permeability"
 
 
@@ -81,6 +84,9 @@ def test_z_is_the_second_axis_of_a_section_drawn_in_the_x_z_plane():
         ("head = ", "flux = ", 'nothing holds regions "clay", "sand" in place'),
         ('"right"', '"top"', '"top" has neither'),
         ("boundary.left", "boundary.edge", '"right" and "edge" overlap'),
+        ("head = 0", "head = 0\n[boundary.edge]\nflux = 1", '"right" and "edge" overlap'),
+        ("head = 0", "flux = 1\n[boundary.edge]\nflux = 1", '"right" and "edge" overlap'),
+        ('"right"', '"right"\n[boundary.interface]\nflux = 1', "only a value can be fixed"),
     ],
 )
 def test_a_mistake_in_the_text_is_named(old, new, expected):
@@ -99,6 +105,11 @@ def test_a_mistake_in_the_text_is_named(old, new, expected):
         (CLAY, {"distribution": "poisson", "mu": 2}, 'unknown distribution "poisson"'),
         (CLAY, {"distribution": "normal", "mean": -1, "sd": 1}, "but its median is -1"),
         (f"{CLAY}.cov", 0.5, "permeability is 1, which has no keys"),
+        (CLAY, {"mean": 1, "cov": 0.5}, "distribution is missing. Choose from: normal, lognormal"),
+        (CLAY, LOGNORMAL | {"distribution": "truncated normal"}, "add low or high"),
+        (CLAY, BY_DEPTH, "mean_by_elevation must be at elevations (not depths)"),
+        ("response.h", {"kind": "point", "at": [0.5, -1]}, "h.at must be a point in shape.geo"),
+        ("response.h", {"kind": "average", "boundary": "interface"}, "draw a thin region"),
         ("boundary.left.head", FIELD, "boundary.left.head cannot be a field"),
         ("mesh.degree", 2.5, "mesh.degree must be a whole number from 1 to 4, not 2.5"),
         ("run.tolerance", 5, "run: tolerance must lie between 0 and 1"),
@@ -110,6 +121,20 @@ def test_a_mistake_in_the_text_is_named(old, new, expected):
 )
 def test_a_wrong_value_is_named(key, value, expected):
     assert expected in refusal(SERIES, **{key: value})
+
+
+@pytest.mark.parametrize(
+    ("table", "remedy"),
+    [
+        ("x,y,k,n\n0.2,0.4,1,4\n", 'Name one with column = "..."'),
+        ("x (m),y (m),k\n0.2,0.4,1\n", "headed x, y or z alone"),
+        ('x,y,k\n0,1,"2,500"\n', "separator. Write the numbers with a decimal point"),
+    ],
+)
+def test_a_fault_in_the_measurements_has_a_remedy_that_a_study_can_follow(tmp_path, table, remedy):
+    (tmp_path / "logs.csv").write_text(table)
+
+    assert remedy in refusal(SERIES, **{CLAY: FIELD | {"measurements": tmp_path / "logs.csv"}})
 
 
 def test_a_cell_in_two_regions_or_in_none_is_named():

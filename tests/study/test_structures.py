@@ -128,3 +128,13 @@ def test_supports_that_leave_a_rotation_free_are_refused():
     tangential = {"boundary.left": {"displacement_y": 0}, "boundary.bottom": {"displacement_x": 0}}
 
     assert "can turn in the x–y plane" in refusal(TUBE, QUARTER, **tangential)
+
+
+def test_a_plate_on_a_solid_mesh_is_refused():
+    text = f"""physics = "plate"
+    mesh.file = "shape.geo"
+    region.body = {{ {SLAB} }}
+    response.sag.kind = "average"
+    """
+
+    assert "a plate needs a 2D mesh of its plan" in refusal(text, CUBE)

@@ -29,6 +29,7 @@ def read_distribution(
     """`mean` stands in for the table's own. Bounds truncate a law that has none of its own."""
     if "distribution" not in table:
         table.allow(["distribution", "mean", *_SPREADS, *_BOUNDS, *other_keys])
+        table.keyword("distribution", _OWN)  # says that it is missing, and lists the choices
     own = spelling(table.text("distribution"), _OWN)
     make: Callable[..., Any]
     if own is None:
@@ -79,6 +80,8 @@ def _of_scipy(table: Table, other_keys: Collection[str]) -> tuple[Any, dict[str,
     if name is None:
         listed = [*_OWN, *(f"scipy.{each}" for each in families if "scipy" in written)]
         error = unknown_name("distribution", table["distribution"], listed, table.where)
+        if "trunc" in written:
+            raise InputError(f"{error} To truncate one, add low or high.")
         raise InputError(f'{error} Or name a continuous one of scipy.stats, as in "scipy.triang".')
     shapes = (families[name].shapes or "").replace(",", " ").split()
     table.allow(["distribution", *shapes, "loc", "scale", *_BOUNDS, *other_keys])

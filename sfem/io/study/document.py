@@ -1,6 +1,5 @@
 """A study file as a table, with the user's settings written into it."""
 
-import copy
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike, fspath
@@ -79,6 +78,8 @@ def _plain(value: Any) -> Any:
     """A Python program's value, as TOML would give it."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, tuple):
+    if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
-    return fspath(value) if isinstance(value, PathLike) else copy.deepcopy(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return fspath(value) if isinstance(value, PathLike) else value

@@ -8,7 +8,9 @@ import numpy as np
 
 import sfem
 from sfem.errors import InputError, unknown_name
-from sfem.io.study.quantities import read_quantity
+from sfem.fem.extents import node_coordinates
+from sfem.fem.points import cell_at
+from sfem.io.study.quantities import PROFILE, Profile, read_quantity
 from sfem.io.study.table import Table, group_spelling, is_number
 from sfem.physics.declaration import AXES, Keys, Keyword, Place, Quantity
 
@@ -26,6 +28,8 @@ class Entry:
             declared = self.keys[key]
             if isinstance(declared, Place):
                 value = self._place(mesh, key, declared.kind)
+            if isinstance(value, sfem.RandomField) and isinstance(value.mean, Profile):
+                self._require_profile_in(mesh, key, value.mean)
             if (key := self.key_on(mesh, key)) in placed:
                 raise InputError(f"{self.table.path(key)} is given twice: z is the mesh's y.")
             placed[key] = value
@@ -43,7 +47,16 @@ class Entry:
             return group_in(mesh, kind, value, self.table.path(key))
         if len(value) != mesh.dimension:
             raise self.table.wrong(key, f"{mesh.dimension} coordinates, as the mesh has")
+        if cell_at(mesh, np.array(value, dtype=float)) is None:
+            raise self.table.wrong(key, f"a point in {mesh.arrays.source}, {_span(mesh)}")
         return tuple(value)
+
+    def _require_profile_in(self, mesh: "sfem.Mesh", key: str, profile: Profile) -> None:
+        """Depths in place of elevations would give a constant mean, unnoticed."""
+        heights = node_coordinates(mesh)[:, -1]
+        if profile.elevations[0] >= heights.max() or profile.elevations[-1] <= heights.min():
+            wanted = f"at elevations (not depths) that reach into the mesh, {_span(mesh)}"
+            raise self.table.table(key).wrong(PROFILE, wanted)
 
     def _axis(self, mesh: "sfem.Mesh", key: str, axis: str) -> int:
         if axis == "z" and mesh.dimension == 2 and np.ptp(mesh.arrays.nodes, axis=0).argmin() == 1:
@@ -67,6 +80,11 @@ def group_in(mesh: "sfem.Mesh", kind: str, name: str, where: str) -> str:
     error = unknown_name(kind, name, groups[kind], mesh.arrays.source)
     hints = [f" That name is a {each}." for each in groups if each != kind and name in groups[each]]
     raise InputError(f"{where}: {error}{''.join(hints)}")
+
+
+def _span(mesh: "sfem.Mesh") -> str:
+    ranges = (f"[{axis.min():.8g}, {axis.max():.8g}]" for axis in node_coordinates(mesh).T)
+    return f"which spans {' × '.join(ranges)}"
 
 
 def _read(table: Table, key: str, declared: Quantity | Keyword | Place) -> Any:

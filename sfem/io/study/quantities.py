@@ -1,6 +1,6 @@
 """A value of a study file: a number, a random scalar or a random field."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from sfem.arrays import Array
 from sfem.errors import InputError
 from sfem.inputs.base import Distribution
 from sfem.inputs.kernels import Kernel
+from sfem.io.study.boreholes import read_boreholes
 from sfem.io.study.distributions import read_distribution
 from sfem.io.study.table import Table, at, is_number
 from sfem.physics.declaration import Quantity
@@ -20,13 +21,24 @@ _KERNELS = {
     "matern": "Matern",
 }
 _LENGTHS = ("length", "scale_of_fluctuation")
-_PROFILE = "mean_by_elevation"
+PROFILE = "mean_by_elevation"
 _FIELD_KEYS = (
     *("kernel", *_LENGTHS, "angle", "smoothness", "keep"),
-    *(_PROFILE, "measurements", "column"),
+    *(PROFILE, "measurements", "column"),
 )
 # One sample in a million lies beyond each of these standard normal values.
 _TAILS = np.array([-4.75, 4.75])
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A mean that is linear between rising elevations, and constant beyond them."""
+
+    elevations: Array
+    means: Array
+
+    def __call__(self, x: Array) -> Array:
+        return np.interp(x[-1], self.elevations, self.means)
 
 
 def read_quantity(parent: Table, key: str, quantity: Quantity) -> Any:
@@ -41,7 +53,7 @@ def read_quantity(parent: Table, key: str, quantity: Quantity) -> Any:
     field_keys = [each for each in _FIELD_KEYS if each in table]
     if field_keys and quantity.at_most != "field":
         raise InputError(f"{table.where} cannot be a field, so remove its {field_keys[0]}.")
-    profile = _profile(table, quantity) if _PROFILE in table else None
+    profile = _profile(table, quantity) if PROFILE in table else None
     distribution = read_distribution(table, _FIELD_KEYS, None if profile is None else profile[0, 1])
     _check_range(table, distribution, quantity)
     return _field(table, distribution, profile) if field_keys else distribution
@@ -64,12 +76,9 @@ def _field(table: Table, distribution: Distribution, profile: Array | None) -> A
     kernel = _kernel(table)
     options: dict[str, Any] = {"keep": table.number("keep")} if "keep" in table else {}
     if profile is not None:
-        options["mean"] = _interpolation(profile)
+        options["mean"] = Profile(*profile[np.argsort(profile[:, 0])].T)
     if "measurements" in table or "column" in table:
-        path = table.file("measurements")
-        column = table.text("column") if "column" in table else None
-        with at(table.path("measurements")):
-            options["measurements"] = sfem.read_measurements(path, value=column)
+        options["measurements"] = read_boreholes(table)
     with at(table.where):
         return sfem.RandomField(distribution, kernel, **options)
 
@@ -85,18 +94,13 @@ def _kernel(table: Table) -> Kernel:
 
 def _profile(table: Table, quantity: Quantity) -> Array:
     """Rows of (elevation, mean), as listed."""
-    table.one_of("mean", _PROFILE)
-    rows = table[_PROFILE]
+    table.one_of("mean", PROFILE)
+    rows = table[PROFILE]
     is_pairs = isinstance(rows, list) and all(
         isinstance(row, list) and len(row) == 2 and all(map(is_number, row)) for row in rows
     )
     if not is_pairs or not 2 <= len(rows) == len({elevation for elevation, _ in rows}):
-        raise table.wrong(_PROFILE, "two or more pairs [elevation, mean], at different elevations")
+        raise table.wrong(PROFILE, "two or more pairs [elevation, mean], at different elevations")
     if not all(quantity.allows(mean) for _, mean in rows):
-        raise table.wrong(_PROFILE, f"pairs whose means are {quantity.wanted}")
+        raise table.wrong(PROFILE, f"pairs whose means are {quantity.wanted}")
     return np.array(rows, dtype=float)
-
-
-def _interpolation(profile: Array) -> Callable[[Array], Array]:
-    elevations, means = profile[np.argsort(profile[:, 0])].T
-    return lambda x: np.interp(x[-1], elevations, means)
