@@ -120,6 +120,8 @@ class Model(ABC):
 class Subject(ABC):
     """What a user hands to an analysis: a `Problem` or a `BlackBox`."""
 
+    _warnings: tuple[str, ...] = ()  # from reading its files
+
     @cached_property
     @abstractmethod
     def _model(self) -> Model: ...

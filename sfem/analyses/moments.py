@@ -70,7 +70,13 @@ def moments(
 
     model, solve_seconds = series.model, sampler.solves.seconds_each
     solves = series.solves + sampler.solves.samples + checker.solves
-    warnings = [*given.unused(), *model.warnings, *warnings, *_response_warnings(findings, series)]
+    warnings = [
+        *given.unused(),
+        *subject._warnings,
+        *model.warnings,
+        *warnings,
+        *_response_warnings(findings, series),
+    ]
     if options.tolerance is not None and accuracy > options.tolerance:
         warnings.append(
             f"The tolerance {options.tolerance:g} was not reached within the "

@@ -3,6 +3,7 @@
 import argparse
 import math
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
@@ -78,8 +79,9 @@ def loaded_problem(arguments: argparse.Namespace) -> Iterator[Subject]:
     """The problem. In this block, what the user's code prints goes to stderr, clear of results."""
     with redirect_stdout(sys.stderr):
         if _is_study(arguments):
-            with ranks.failing_together():
+            with ranks.failing_together(), warnings.catch_warnings(record=True) as doubts:
                 study = sfem.read_study(arguments.problem, **_study_settings(arguments))
+            study._warnings = tuple(str(doubt.message) for doubt in doubts)
             with at(arguments.problem):
                 yield study
             return

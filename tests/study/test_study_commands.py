@@ -8,7 +8,7 @@ import sys
 import gmsh
 import numpy as np
 import pytest
-from commands import ROOT, error_of, launch
+from commands import ROOT, error_of, json_of, launch
 from study_files import SERIES, nominal, study, write
 
 import sfem
@@ -172,3 +172,16 @@ def test_a_new_physics_is_one_new_file(tmp_path, monkeypatch):
 
     assert nominal(study(text))["middle"] == pytest.approx(8 / (8 * 2))
     del sys.modules["sfem.physics.membrane"]
+
+
+def test_a_doubt_about_a_borehole_file_is_among_the_results_warnings(tmp_path):
+    (tmp_path / "logs.csv").write_text("x;y;k\n0;0;1,250\n")
+    field = (
+        '{ distribution = "lognormal", mean = 1, cov = 0.5, kernel = "matern", length = 2, '
+        'measurements = "logs.csv" }'
+    )
+    path = write(tmp_path, SERIES.replace("permeability = 1\n", f"permeability = {field}\n", 1))
+    finished = launch("sfem", "run", path, "--tolerance", 0.1, "--json")
+
+    assert any("logs.csv" in warning for warning in json_of(finished)["warnings"])
+    assert "UserWarning" not in finished.stderr

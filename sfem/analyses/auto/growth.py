@@ -22,6 +22,8 @@ NEGLIGIBLE_ERROR = 3e-6
 # A level this much harder than the pilot said calls for a new plan.
 SURPRISE = 5
 MOST_UNSEEN = 4096
+# Below this many solves, an interval that would carry a warning gets more of them instead.
+DOUBTFUL_SOLVES = 512
 
 
 def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler) -> None:
@@ -56,7 +58,11 @@ def grow_further(
         accuracy = worst_accuracy(findings, rounding)
         sampler.remark = progress_remark(findings, sampler.model.names, rounding)
         if goal.tolerance and accuracy <= goal.tolerance:
-            level, count = top, min(fewest_solves(findings, rounding, goal.tolerance), most)
+            is_doubtful = top.count < DOUBTFUL_SOLVES and any(each.warnings for each in findings)
+            count = max(
+                fewest_solves(findings, rounding, goal.tolerance), 2 * top.count * is_doubtful
+            )
+            level, count = top, min(count, most)
         else:
             level, count = _most_rewarding(levels, errors, goal, most)
             is_far = 0 < 2 * goal.tolerance < accuracy and 4 * top.count < most

@@ -1,5 +1,7 @@
 """A field's measurements, with remedies that a study file can follow."""
 
+import warnings
+
 import sfem
 from sfem.errors import InputError
 from sfem.inputs.measurements import Measurements
@@ -20,11 +22,19 @@ _REMEDIES = {
 def read_boreholes(field: Table) -> Measurements:
     path = field.file("measurements")
     column = field.text("column") if "column" in field else None
-    with at(field.path("measurements")):
+    with at(field.path("measurements")), warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
         try:
-            return sfem.read_measurements(path, value=column)
+            measurements = sfem.read_measurements(path, value=column)
         except InputError as error:
-            message = str(error)
-            for keyword, remedy in _REMEDIES.items():
-                message = message.replace(keyword, remedy)
-            raise InputError(message) from None
+            raise InputError(_for_a_study(error)) from None
+    for doubt in doubts:
+        warnings.warn(_for_a_study(doubt.message), stacklevel=2)
+    return measurements
+
+
+def _for_a_study(cause: object) -> str:
+    message = str(cause)
+    for keyword, remedy in _REMEDIES.items():
+        message = message.replace(keyword, remedy)
+    return message
