@@ -1,6 +1,7 @@
 """The cost of a full solve and of the controls, beside the plain loop; two ranks; memory."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from cases import bundled
@@ -59,18 +60,33 @@ def controls():
             f"`{name}`",
             f"{building / plain:.1f}",
             f"{float(f'{plain / each:.2g}'):,.0f}",
-            f"{float(f'{cut:.2g}'):,g}",
+            f"{float(f'{cut:.2g}'):,.{int(cut < 10)}f}",
         )
 
 
-def ranks_and_memory():
-    print_heading("`mc` on the sheet pile", "ranks", "whole command", "analysis", "peak memory")
-    runs = {}
-    for samples, ranks in ((500, 1), (5000, 1), (20000, 1), (20000, 2)):
-        run = runs[ranks] = run_command("sheet_pile", "--method", "mc", "-n", samples, ranks=ranks)
-        times = (f"{seconds:.1f} s" for seconds in (run.seconds, run.result["cost"]["seconds"]))
-        print_row(f"{samples:,} solves", ranks, *times, f"{run.megabytes:.0f} MB")
-    print(f"\nTwo ranks are {runs[1].seconds / runs[2].seconds:.2f}× as fast as one, in all.")
+def monte_carlo(samples, ranks=1):
+    return run_command("sheet_pile", "--method", "mc", "-n", samples, ranks=ranks)
+
+
+def memory():
+    few, many = monte_carlo(500), monte_carlo(5000)
+    print(
+        f"\nPeak memory: {few.megabytes:.0f} MB for 500 solves, {many.megabytes:.0f} MB for 5,000."
+    )
+
+
+def two_ranks(samples=16_000, trials=3):
+    """Two unrelated processes, each with half of the samples, show what the hardware allows."""
+    print_heading(f"{samples:,} solves", "one rank", "two ranks", "two separate processes")
+    for trial in range(trials):
+        one, two = (monte_carlo(samples, ranks).seconds for ranks in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            apart = max(run.seconds for run in pool.map(monte_carlo, [samples // 2] * 2))
+        print_row(
+            f"trial {trial + 1}",
+            f"{one:.1f} s",
+            *(f"{t:.1f} s, {one / t:.2f}×" for t in (two, apart)),
+        )
 
 
 if __name__ == "__main__":
@@ -78,4 +94,5 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         full_solves()
         controls()
-    ranks_and_memory()
+    memory()
+    two_ranks()

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from sfem.surrogates.catalogue import CONTROLS
 
 ROUGH = str(Path(cases.__file__))
+ROUGH_LENGTHS = (4.8, 3.0)  # m: about 500 modes, and over 1,000
 NAMES = ("sheet_pile", "dam", "winkler_plate")
 
 
@@ -55,15 +56,17 @@ def beside_the_plain_loop(tolerance=0.002):
 def beside_own_monte_carlo():
     """Runs of `mc` that would take minutes are extrapolated from one at a looser tolerance."""
     print_heading("problem", "variables", "tolerance", "`mc`", "`auto`", "ratio")
-    for name in (*NAMES, ROUGH):
+    rough = [(ROUGH, "--set", f"length={length}") for length in ROUGH_LENGTHS]
+    for words in (*((name,) for name in NAMES), *rough):
         for tolerance in (0.2, 0.05):
-            auto = run_command(name, "--tolerance", tolerance)
-            plain = run_command(name, "--tolerance", tolerance, "--method", "mc")
-            _compare(name, tolerance, plain.seconds, "", auto)
+            auto = run_command(*words, "--tolerance", tolerance)
+            plain = run_command(*words, "--tolerance", tolerance, "--method", "mc")
+            _compare(words[0], tolerance, plain.seconds, "", auto)
         cost = plain.result["cost"]
         more = (plain.result["accuracy"] / 0.01) ** 2 - 1
         seconds = plain.seconds + more * cost["solves"] * cost["solve_seconds"]
-        _compare(name, 0.01, seconds, ", extrapolated", run_command(name, "--tolerance", 0.01))
+        auto = run_command(*words, "--tolerance", 0.01)
+        _compare(words[0], 0.01, seconds, ", extrapolated", auto)
 
 
 def _compare(name, tolerance, plain, remark, auto):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.arrays import Array, Indices
 from sfem.errors import FailedSample, SolveError
 from sfem.model import Evaluator, Model
 from sfem.sampling import ranks
@@ -15,7 +15,7 @@ from sfem.sampling.streams import Design
 
 type Progress = Callable[[str, int, int], None]
 
-# Ranks meet this often: seldom enough to cost nothing, and soon enough to stop on time.
+# A lone process looks up this often. Ranks meet more seldom, since each meeting waits for the last.
 ROUND_SECONDS = 0.5
 ROUND_NUMBERS = 1_000_000
 
@@ -90,31 +90,28 @@ class Sampler:
         batch = min(evaluator.batch for evaluator in evaluators)
         in_memory = ROUND_NUMBERS / (self.model.inputs.dimension + len(self.model.names))
         results: list[Array] = []
-        done, pace = start, 0.0  # the seconds that one rank takes for a sample
+        done, speeds = start, np.zeros(ranks.count())  # each rank's samples a second, so far
         while done < stop:
-            seconds = ROUND_SECONDS
+            seconds = ROUND_SECONDS * min(ranks.count(), 4)
+            most = min(stop - done, in_memory * ranks.count())
+            if self.deadline < math.inf:  # a few quick samples are no promise of more
+                most = min(most, done - start)
             if at_least is not None:
                 left = self.seconds_left()
-                if done - start >= at_least and left <= batch * pace:
+                if done - start >= at_least and left <= batch / (speeds.max() or math.inf):
                     break
                 seconds = min(seconds, left / 2)
-            in_time = max(seconds / pace, 1) if pace else 1
-            if self.deadline < math.inf:  # a few quick samples are no promise of more
-                in_time = min(in_time, max(done - start, 1))
-            share = batch * math.ceil(
-                min(in_time, in_memory, (stop - done) / ranks.count()) / batch
-            )
-            first = done + ranks.rank() * share
-            shares = ranks.exchange(
-                self._work(evaluators, design, range(first, min(first + share, stop)), batch)
-                if first < stop
-                else None
-            )
-            finished = [share for share in shares if share is not None]
-            results += [share.values for share in finished]
-            count = min(share * ranks.count(), stop - done)
-            self._account(evaluators, finished, count)
-            done, pace = done + count, sum(share.total_seconds for share in finished) / count
+            edges = _edges(speeds, min(most, seconds * speeds.sum()), batch)
+            edges = np.minimum(done + edges, stop).tolist()
+            own = range(edges[ranks.rank()], edges[ranks.rank() + 1])
+            shares = ranks.exchange(self._work(evaluators, design, own, batch) if own else None)
+            for rank, share in enumerate(shares):
+                if share is not None:
+                    results.append(share.values)
+                    self._account(evaluators, share)
+                    speed = share.values.shape[2] / share.total_seconds
+                    speeds[rank] = (speeds[rank] + speed) / 2 if speeds[rank] else speed
+            done = edges[-1]
             if self.progress:
                 self.progress(label + self.remark, done, stop)
         if not results:
@@ -144,8 +141,14 @@ class Sampler:
             seconds.append(time.perf_counter() - clock)
         return Share(np.array(values), seconds, time.perf_counter() - began)
 
-    def _account(self, evaluators: Sequence[Evaluator], shares: list[Share], count: int) -> None:
-        for k, evaluator in enumerate(evaluators):
+    def _account(self, evaluators: Sequence[Evaluator], share: Share) -> None:
+        for evaluator, seconds in zip(evaluators, share.seconds, strict=True):
             if tally := {"full": self.solves, "cheap": self.cheap}.get(evaluator.role):
-                tally.samples += count
-                tally.seconds += sum(share.seconds[k] for share in shares)
+                tally.samples += share.values.shape[2]
+                tally.seconds += seconds
+
+
+def _edges(speeds: Array, samples: float, batch: int) -> Indices:
+    """Where each rank's share begins and ends: in whole batches, one at least, by its speed."""
+    parts = samples * speeds / speeds.sum() if speeds.any() else speeds
+    return batch * np.cumsum([0, *np.maximum(np.ceil(parts / batch), 1).astype(int)])
