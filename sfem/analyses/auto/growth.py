@@ -28,12 +28,13 @@ DOUBTFUL_SOLVES = 512
 
 def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler) -> None:
     """Go part of the planned way without looking, since each look is a chance to stop by luck."""
+    top = levels[-1]
+    most = max(_most_solves(top, goal, sampler), 4)
     if sampler.deadline < math.inf:
         # The time may not reach to every level's first share, and the solves matter most.
         for level in levels[:-1]:
             level.grow(2 * level.replicates, at_least=level.replicates)
-        left = max(goal.solves - sampler.solves.samples, 4)
-        levels[-1].grow(min(levels[-1].replicates // 2, left), at_least=4)
+        top.grow(min(top.replicates // 2, most), at_least=4)
     planned = ladder.counts(goal.tolerance or math.inf)
     for level, count in zip(levels, planned, strict=True):
         # Sobol points may do far better than the plan counts on.
@@ -42,9 +43,8 @@ def grow_first(levels: list[Level], ladder: Ladder, goal: Goal, sampler: Sampler
         if level.step.upper:
             level.grow(2 ** int(math.log2(count)), at_least=level.replicates)
         else:
-            left = max(level.count + goal.solves - sampler.solves.samples, 4)
             is_fixed = goal.spends_all_solves and sampler.deadline == math.inf
-            level.grow(left if is_fixed else min(count, left), at_least=4)
+            level.grow(most if is_fixed else min(count, most), at_least=4)
 
 
 def grow_further(
@@ -52,7 +52,7 @@ def grow_further(
 ) -> list[Finding] | None:
     """The findings; or None if a level has proved so hard that another ladder may do better."""
     top, rounding = levels[-1], levels[-1].pilot.rounding
-    most = top.count + max(goal.solves - sampler.solves.samples, 0)
+    most = _most_solves(top, goal, sampler)
     while True:
         findings, errors = combine(levels, top.pilot)
         accuracy = worst_accuracy(findings, rounding)
@@ -73,6 +73,11 @@ def grow_further(
         level.grow(count, at_least=0)
         if level.count == before:
             return findings
+
+
+def _most_solves(top: Level, goal: Goal, sampler: Sampler) -> int:
+    """The count that the top level may reach, given the solves spent elsewhere."""
+    return top.count + max(goal.solves - sampler.solves.samples, 0)
 
 
 def _most_rewarding(levels: list[Level], errors: Array, goal: Goal, most: int) -> tuple[Level, int]:
