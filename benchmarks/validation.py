@@ -16,7 +16,7 @@ import numpy as np
 from published import BUILD_COSTS, CASES, Case, Experiment, Value
 
 import sfem
-from sfem.analyses.moments import analysing
+from sfem.analyses.job import Job, working
 from sfem.analyses.options import Options
 from sfem.analyses.studies.common_samples import build_control
 from sfem.analyses.studies.reference import GivenReference, Reference
@@ -135,7 +135,7 @@ def main() -> int:
         subject = find_factory(case.problem)(**({"correlation_length": length} if length else {}))
         result = sfem.run(subject, "auto", tolerance=TOLERANCE)
         add("moments", case, moment_rows(case, result))
-        with analysing(subject):
+        with working(subject, Job()):
             add("controls", case, control_rows(case, subject))
             outcomes = repeated(case, subject, result)
             if case is CASES[0]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sfem.analyses.result import Result
-    from sfem.api import run
+    from sfem.api.run import run
     from sfem.black_box import BlackBox
     from sfem.cli import main
     from sfem.errors import InputError, SolveError
@@ -56,7 +56,7 @@ __all__ = [
 
 _HOMES = {
     "analyses.result": ("Result",),
-    "api": ("run",),
+    "api.run": ("run",),
     "black_box": ("BlackBox",),
     "cli": ("main",),
     "errors": ("InputError", "SolveError"),

@@ -104,6 +104,12 @@ class Model(ABC):
         """With these measured costs, unless it can count its own work."""
         return self
 
+    def on_finer_mesh(self) -> "Model":
+        raise InputError("a black box has no mesh")
+
+    def with_more_modes(self) -> "Model":
+        return self
+
     def volumes(self) -> Array:
         """The volume on which each row of θ acts."""
         return np.ones(self.inputs.size)
@@ -129,12 +135,6 @@ class Subject(ABC):
     @property
     def _compile_seconds(self) -> float:
         return 0.0
-
-    def _on_finer_mesh(self) -> Model:
-        raise InputError("a black box has no mesh")
-
-    def _with_more_modes(self) -> Model:
-        return self._model
 
     @property
     def dimension(self) -> int:

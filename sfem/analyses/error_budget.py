@@ -15,7 +15,7 @@ from sfem.analyses.estimation import Finding, collected_warnings, half_width
 from sfem.analyses.result import ErrorBudget, Shift, square_root
 from sfem.arrays import Array
 from sfem.errors import InputError, SolveError
-from sfem.model import Model, Subject
+from sfem.model import Model
 from sfem.sampling import ranks
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Design, Stream
@@ -38,7 +38,6 @@ class Scaled:
 
 @dataclass
 class Checker:
-    subject: Subject
     sampler: Sampler
     seed: int
     rounding: Array
@@ -61,10 +60,10 @@ class Checker:
     def _mesh(self) -> Comparison:
         model = self.sampler.model
         stream = Stream(self.seed, MESH_STREAM, model.inputs.dimension)
-        return [(model, stream), (self.subject._on_finer_mesh(), stream)]
+        return [(model, stream), (model.on_finer_mesh(), stream)]
 
     def _truncation(self) -> Comparison:
-        model, richer = self.sampler.model, self.subject._with_more_modes()
+        model, richer = self.sampler.model, self.sampler.model.with_more_modes()
         is_restored = np.ones(richer.inputs.dimension, dtype=bool)
         for own, block in zip(model.inputs.blocks, richer.inputs.blocks, strict=True):
             is_restored[block.variables][: own.modes.shape[1]] = False

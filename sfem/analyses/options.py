@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 from estimators.requirements import minimum_samples
 from sfem.errors import InputError, unknown_name
@@ -31,6 +31,10 @@ class Options:
     budget: float | None = None
     seed: int = 0
     check: bool = False
+
+    analysis: ClassVar = "run"
+    # A run folder goes on under other values of these, and refuses any other change.
+    extending: ClassVar = ("samples", "cheap_samples", "tolerance", "budget", "check", "fields")
 
     def resolved(self) -> "Options":
         """The options with their defaults filled in, or an error that names the wrong one."""

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 # Each has a module here, with `add_arguments(parser)` and `execute(arguments)`.
 COMMANDS = {
     "run": "estimate the mean and variance of every response",
+    "probability": "estimate the probability that a response passes a limit",
+    "sensitivity": "estimate the share of the variance that each input causes",
+    "difference": "estimate the change in the mean between two designs",
+    "preview": "draw the model, one realisation and the nominal solution",
+    "report": "write a run folder's report.html",
     "repeat": "measure a method's bias, error and coverage over independent runs",
     "compare": "compare the errors and costs of methods and controls",
     "estimate": "estimate a mean and a variance from another program's samples",

@@ -1,26 +1,22 @@
 """Estimate the mean and variance of every response."""
 
 import argparse
-import time
 from dataclasses import fields
 
 from sfem.analyses.moments import moments
 from sfem.analyses.options import METHODS, Options
-from sfem.cli import options
-from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.cli import analysis, options
 from sfem.io.problems import Factory
-from sfem.report.progress import progress_display
 from sfem.report.table import result_text
 from sfem.surrogates.catalogue import CONTROLS
 
 
 def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = None) -> None:
     options.add_problem(parser, factory)
+    analysis.add_arguments(parser)
     add = parser.add_argument
-    add("--seed", type=int, help="the same seed gives the same numbers; default: 0")
     check = "also estimate the errors of mesh and truncation"
     add("--check", action="store_true", default=None, help=check)
-    add("--json", action="store_true", help="print one JSON object")
 
     add = parser.add_argument_group("when to stop, whichever comes first").add_argument
     add("--tolerance", type=float, metavar="T", help="relative 95%% half-width of mean and sd")
@@ -47,11 +43,4 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
 
 def execute(arguments: argparse.Namespace) -> None:
     chosen = Options(**options.chosen(arguments, [field.name for field in fields(Options)]))
-    chosen.resolved()  # a wrong option should not wait for the mesh
-    with progress_display() as progress, options.loaded_problem(arguments) as problem:
-        result = moments(problem, chosen, progress, time.perf_counter() - arguments.started)
-    print_warnings(result.warnings)
-    if arguments.json:
-        print_json(result.to_dict())
-    else:
-        print_text(result_text(result))
+    analysis.perform(arguments, chosen, moments, result_text)

@@ -12,6 +12,7 @@ from sfem.errors import FailedSample
 from sfem.fem.equation import Equation
 from sfem.fem.negative_stiffness import can_lose_stiffness
 from sfem.fem.probing import Prober
+from sfem.fem.refine_model import finer_equation, richer_expansions
 from sfem.fem.series import AdjointSeries
 from sfem.fem.solver import AffineSolver, GeneralSolver
 from sfem.inputs.field import Expansion
@@ -26,10 +27,7 @@ class FiniteElementModel(Model):
         self.equation, self.expansions = equation, expansions
         self.names, self.units = tuple(units), units
         self.inputs = equation.layout.input_space(expansions)
-        self.fields = {
-            label: FieldSummary(expansion.modes.shape[1], expansion.share_kept)
-            for label, expansion in expansions.items()
-        }
+        self.fields = _summaries(expansions)
         self.cells, self.dofs = len(equation.layout.mesh.volumes), equation.points.shape[1]
 
         self._prober = Prober(equation, self.inputs)
@@ -60,6 +58,16 @@ class FiniteElementModel(Model):
 
     def volumes(self) -> Array:
         return self.equation.layout.volumes()
+
+    def on_finer_mesh(self) -> "FiniteElementModel":
+        return FiniteElementModel(*finer_equation(self.equation, self.expansions), self.units)
+
+    def with_more_modes(self) -> "FiniteElementModel":
+        layout = self.equation.layout
+        expansions = richer_expansions(layout, self.expansions)
+        richer = self.with_inputs(layout.input_space(expansions))
+        richer.fields = _summaries(expansions)
+        return richer
 
     def with_inputs(self, inputs: InputSpace) -> "FiniteElementModel":
         """The same solver behind another map from ξ to θ."""
@@ -96,3 +104,10 @@ class FiniteElementModel(Model):
                     f'Input "{block.name}" acts as a permeability or stiffness, but its '
                     "distribution can make it negative. Prefer a positive one, as LogNormal is."
                 )
+
+
+def _summaries(expansions: Mapping[str, Expansion]) -> dict[str, FieldSummary]:
+    return {
+        label: FieldSummary(expansion.modes.shape[1], expansion.share_kept)
+        for label, expansion in expansions.items()
+    }

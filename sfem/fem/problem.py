@@ -10,10 +10,9 @@ from sfem.fem.equation import Equation
 from sfem.fem.layout import Layout
 from sfem.fem.mesh import Mesh
 from sfem.fem.model import FiniteElementModel
-from sfem.fem.refine_model import on_finer_mesh, with_more_modes
 from sfem.fem.statement import Residual, Response, restate
 from sfem.inputs.correlations import Correlations
-from sfem.model import Model, Subject, units_of
+from sfem.model import Subject, units_of
 
 
 class Problem(Subject):
@@ -73,9 +72,3 @@ class Problem(Subject):
     @property
     def _compile_seconds(self) -> float:
         return self._equation.compiler.seconds
-
-    def _on_finer_mesh(self) -> Model:
-        return on_finer_mesh(self._model)
-
-    def _with_more_modes(self) -> Model:
-        return with_more_modes(self._model)

@@ -1,5 +1,6 @@
 """More faithful versions of a model, which take the same soil from the same ξ."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,28 +9,29 @@ from sfem.errors import InputError
 from sfem.fem.equation import Equation
 from sfem.fem.layout import Layout, Part
 from sfem.fem.mesh import Mesh
-from sfem.fem.model import FiniteElementModel
 from sfem.fem.refine_forms import transplanted
-from sfem.fem.refine_mesh import refined
 from sfem.inputs.field import Expansion
-from sfem.model import FieldSummary, Model
 
 # Of the variance that a field drops, the share to bring back: the first that fits the limits.
 RESTORED_SHARES = (0.95, 0.75, 0.5)
 MOST_UNKNOWNS = 2_000_000
 
 
-def on_finer_mesh(model: FiniteElementModel) -> Model:
-    equation, coarse = model.equation, model.equation.layout
+def finer_equation(
+    equation: Equation, given: Mapping[str, Expansion]
+) -> tuple[Equation, dict[str, Expansion]]:
+    from sfem.fem.refine_mesh import refined  # loads Gmsh, which a .msh does not need
+
+    coarse = equation.layout
     children = 2**coarse.mesh.dimension
-    if children * model.dofs > MOST_UNKNOWNS:
+    if children * equation.points.shape[1] > MOST_UNKNOWNS:
         raise InputError(f"a finer mesh would have over {MOST_UNKNOWNS:,} unknowns")
     mesh = Mesh(refined(coarse.mesh.arrays))
     layout = Layout(mesh, coarse.inputs, coarse.correlations)
     finer = Equation(layout, transplanted(equation.statement, coarse.mesh, mesh), equation.fixed)
     expansions = {}
     for part in layout.parts:
-        if (old := model.expansions.get(part.label)) is not None:
+        if (old := given.get(part.label)) is not None:
             new = layout.expand(part, keep=max(old.share_kept, 1e-9))
             modes = new.modes[:, : old.modes.shape[1]]
             # The rotation of the new modes that brings them closest to the old ones.
@@ -37,12 +39,12 @@ def on_finer_mesh(model: FiniteElementModel) -> Model:
             in_parents = weighted.reshape(len(old.modes), children, modes.shape[1]).sum(axis=1)
             left, _, right = np.linalg.svd(in_parents.T @ old.modes, full_matrices=False)
             expansions[part.label] = replace(new, modes=modes @ left @ right)
-    return FiniteElementModel(finer, expansions, model.units)
+    return finer, expansions
 
 
-def with_more_modes(model: FiniteElementModel) -> Model:
+def richer_expansions(layout: Layout, given: Mapping[str, Expansion]) -> dict[str, Expansion]:
     """Each field's own modes come first, and the restored ones after them."""
-    layout, expansions = model.equation.layout, dict(model.expansions)
+    expansions = dict(given)
     correlated = {name for group in layout.groups for name in group.names}
     additions = {}
     for part in layout.parts:
@@ -56,9 +58,7 @@ def with_more_modes(model: FiniteElementModel) -> Model:
             expansions[part.label] = new
     for label, added in layout.aligned(additions).items():
         expansions[label] = replace(added, modes=np.hstack([expansions[label].modes, added.modes]))
-    richer = model.with_inputs(layout.input_space(expansions))
-    richer.fields = {k: FieldSummary(e.modes.shape[1], e.share_kept) for k, e in expansions.items()}
-    return richer
+    return expansions
 
 
 def _restored(part: Part, layout: Layout, kept: float) -> Expansion:

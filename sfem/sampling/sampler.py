@@ -50,6 +50,7 @@ class Sampler:
     model: Model
     progress: Progress | None = None
     deadline: float = math.inf  # by time.perf_counter
+    is_interrupted: bool = False
     remark: str = ""  # shown with the progress
     solves: Tally = field(default_factory=Tally)
     cheap: Tally = field(default_factory=Tally)
@@ -61,6 +62,7 @@ class Sampler:
         start: int,
         stop: int,
         at_least: int | None = None,
+        purpose: str | None = "estimate",
     ) -> Array:
         """Each evaluator's responses, of shape (evaluators, responses, samples).
 

@@ -54,6 +54,9 @@ class Tilted:
     def points(self, start: int, stop: int) -> Array:
         return self.tilt.apply(self.design.points(start, stop))
 
+    def weights(self, xi: Array) -> Array:
+        return self.tilt.weights(xi)
+
 
 @dataclass(frozen=True)
 class Weights:

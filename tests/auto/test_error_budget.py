@@ -72,7 +72,7 @@ def test_a_black_box_has_no_mesh_to_check():
 def test_the_finer_model_takes_the_same_soil_from_the_same_xi(name):
     problem = small(name)
     xi = np.random.default_rng(0).standard_normal((12, problem.dimension))
-    old, new = problem._model(xi), problem._on_finer_mesh()(xi)
+    old, new = problem._model(xi), problem._model.on_finer_mesh()(xi)
 
     assert np.corrcoef(old[:, 0], new[:, 0])[0, 1] > 0.95
 

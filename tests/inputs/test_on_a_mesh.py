@@ -57,7 +57,7 @@ def normals(count, model):
 
 def test_a_layer_takes_its_own_measurements_on_any_version_of_the_model():
     problem = site()
-    for model in (problem._model, problem._with_more_modes(), problem._on_finer_mesh()):
+    for model in (problem._model, problem._model.with_more_modes(), problem._model.on_finer_mesh()):
         clay = values(model, normals(5, model))["kx[clay]"]
         assert np.sort(clay[np.ptp(clay, axis=1) == 0, 0]) == pytest.approx([1.0, 2.2])
 
@@ -113,7 +113,11 @@ def test_auto_and_every_control_agree_with_plain_monte_carlo(control):
 
 def test_the_check_compares_the_same_soil_on_each_version_of_the_model():
     problem = site()
-    model, richer, xi = problem._model, problem._with_more_modes(), normals(200, problem._model)
+    model, richer, xi = (
+        problem._model,
+        problem._model.with_more_modes(),
+        normals(200, problem._model),
+    )
     padded = np.zeros((200, richer.inputs.dimension))
     for own, block in zip(model.inputs.blocks, richer.inputs.blocks, strict=True):
         padded[:, block.variables][:, : own.modes.shape[1]] = xi[:, own.variables]
@@ -122,7 +126,7 @@ def test_the_check_compares_the_same_soil_on_each_version_of_the_model():
 
     assert richer(padded) == pytest.approx(model(xi))
     assert richer.fields["kx[clay]"].share_kept > 0.98
-    assert np.corrcoef(problem._on_finer_mesh()(xi).T, model(xi).T)[0, 1] > 0.99
+    assert np.corrcoef(problem._model.on_finer_mesh()(xi).T, model(xi).T)[0, 1] > 0.99
     assert not any("not checked" in line for line in result.warnings)
 
 
@@ -145,7 +149,7 @@ def test_correlated_fields_measured_at_the_same_points_honour_their_own_data():
     }
     problem = seepage({("kx", "ky"): 0.8}, **fields)
 
-    for model in (problem._model, problem._with_more_modes()):
+    for model in (problem._model, problem._model.with_more_modes()):
         for name, own in data.items():
             sampled = values(model, normals(5, model))[name]
             assert np.sort(sampled[np.ptp(sampled, axis=1) == 0, 0]) == pytest.approx(own)
@@ -155,7 +159,7 @@ def test_correlated_fields_that_drop_nothing_have_nothing_to_restore():
     whole = sfem.RandomField(sfem.Normal(9, 1), sfem.Exponential(1), keep=1)
     problem = seepage({("kx", "ky"): 0.8}, kx=whole, ky=whole)
 
-    assert problem._with_more_modes().inputs.dimension == problem.dimension
+    assert problem._model.with_more_modes().inputs.dimension == problem.dimension
 
 
 def test_numbers_by_region_keep_the_fast_path_and_their_values():
@@ -163,7 +167,7 @@ def test_numbers_by_region_keep_the_fast_path_and_their_values():
     in_series = sfem.LogNormal(2, 0.5).median / (0.5 / 1 + 0.5 / 3)
 
     assert problem._model.system is not None
-    for model in (problem._model, problem._on_finer_mesh()):
+    for model in (problem._model, problem._model.on_finer_mesh()):
         assert model(np.zeros((1, 1)))[0, 0] == pytest.approx(in_series)
 
 

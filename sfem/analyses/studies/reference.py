@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sfem.analyses.job import Job
 from sfem.analyses.moments import moments
 from sfem.analyses.options import Options
 from sfem.analyses.studies.runs import MOMENTS, REFERENCE, Runs, derived_seed
@@ -91,7 +92,7 @@ def computed_reference(
             progress(f"reference, {label}", done, total)
 
     options = Options("auto", tolerance=tolerance, seed=derived_seed(seed, REFERENCE))
-    result = moments(subject, options, report)
+    result = moments(subject, options, Job(report))
     source = f"auto at tolerance {tolerance:g}, {result.cost.solves:,} full solves"
     return {
         (name, moment): Reference(estimate.value, estimate.standard_error, source)

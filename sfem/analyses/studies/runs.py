@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimators import Estimate
+from sfem.analyses.job import Job
 from sfem.analyses.moments import moments
 from sfem.analyses.options import Options
 from sfem.arrays import Array
@@ -50,7 +51,9 @@ def separate_runs(
     numbers: list[Sequence[Array]] = []
     costs = []
     for run in range(count):
-        result = moments(subject, replace(variant, seed=derived_seed(seed, SEPARATE_RUNS, run)))
+        result = moments(
+            subject, replace(variant, seed=derived_seed(seed, SEPARATE_RUNS, run)), Job()
+        )
         numbers.append([packed(each.mean, each.variance) for each in result.responses.values()])
         cost = result.cost
         costs.append((cost.solves, cost.cheap_evaluations, cost.seconds * ranks.count()))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sfem.analyses.moments import analysing
+from sfem.analyses.job import Job, working
 from sfem.analyses.options import CHEAP_SAMPLES_FOR_EACH_SOLVE, MOST_SAMPLES, Options
 from sfem.analyses.result import plain
 from sfem.analyses.studies.common_samples import (
@@ -99,8 +99,8 @@ def study(
     progress: Progress | None = None,
 ) -> Study:
     """The variants must be resolved, and have passed `check_size`."""
-    with analysing(subject):
-        series = subject._model.series()
+    with working(subject, Job()) as work:
+        series = work.series
         model, reference = series.model, given.matched(series)
         names = dict.fromkeys(variant.control for variant in variants if variant.control)
         controls = {name: build_control(subject, name) for name in names}

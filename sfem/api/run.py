@@ -1,12 +1,10 @@
-"""The analyses as a Python program calls them."""
-
-from contextlib import nullcontext
+"""`sfem.run`."""
 
 from sfem.analyses.moments import moments
 from sfem.analyses.options import Options
 from sfem.analyses.result import Result
+from sfem.api.frame import Folder, performed
 from sfem.model import Subject
-from sfem.report.progress import progress_display
 
 
 def run(
@@ -22,6 +20,8 @@ def run(
     budget: float | None = None,
     seed: int = 0,
     check: bool = False,
+    out: Folder = None,
+    ranks_per_solve: int = 1,
     progress: bool = False,
 ) -> Result:
     """Estimate the mean and variance of every response of a `Problem` or a `BlackBox`.
@@ -36,5 +36,4 @@ def run(
     options = Options(
         method, control, samples, cheap_samples, groups, weight, tolerance, budget, seed, check
     )
-    with progress_display() if progress else nullcontext() as display:
-        return moments(problem, options, display)
+    return performed(moments, problem, options, out, ranks_per_solve, progress)

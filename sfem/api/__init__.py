@@ -1,0 +1,1 @@
+"""The analyses as a Python program calls them."""

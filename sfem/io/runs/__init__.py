@@ -1,0 +1,1 @@
+"""Run folders: what `--out` keeps, and `sfem.load` opens."""
