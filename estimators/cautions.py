@@ -4,9 +4,11 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from estimators.arrays import Mask
 from estimators.estimate import EstimateWarning
+from estimators.intervals import ErrorShape
 from estimators.samples import Samples
 from estimators.splitting import Combined
 from estimators.statistics import Statistic
@@ -23,11 +25,7 @@ def warn_of_weaknesses(statistic: Statistic, samples: Samples, combined: Combine
     inexact = ~_is_exact(samples, combined)
 
     def warn(where: Mask, message: str) -> None:
-        affected = np.broadcast_to(where & inexact, combined.value.shape)
-        if affected.any():
-            count = f" ({affected.sum()} of {affected.size} estimates)" if affected.ndim else ""
-            package = (str(Path(__file__).parent),)
-            warnings.warn(f"{message}{count}.", EstimateWarning, skip_file_prefixes=package)
+        caution(np.broadcast_to(where & inexact, combined.value.shape), message)
 
     warn(
         combined.constant_control,
@@ -50,18 +48,28 @@ def warn_of_weaknesses(statistic: Statistic, samples: Samples, combined: Combine
             "The variance came out zero or negative, which means that its error is larger than "
             "the variance itself: take more samples",
         )
+    warn(*doubt_about_interval(name, n, combined.shape))
+
+
+def doubt_about_interval(name: str, n: int, shape: ErrorShape) -> tuple[Mask, str]:
+    """Where the interval from n independent samples may be too narrow, and why."""
     if n < FEWEST_TRUSTED_SAMPLES:
-        warn(
-            np.array(True),
+        return np.array(True), (
             f"With only {n} samples the interval of the {name} may be too narrow: take at least "
-            f"{FEWEST_TRUSTED_SAMPLES}",
+            f"{FEWEST_TRUSTED_SAMPLES}"
         )
-    else:
-        warn(
-            combined.shape.largest_share > LARGEST_TRUSTED_SHARE,
-            f"A single sample carries most of the error of the {name}, so its interval may be too "
-            "narrow: take more samples",
-        )
+    return shape.largest_share > LARGEST_TRUSTED_SHARE, (
+        f"A single sample carries most of the error of the {name}, so its interval may be too "
+        "narrow: take more samples"
+    )
+
+
+def caution(where: ArrayLike, message: str) -> None:
+    """Warn once, at the caller's line, with a count if there are many estimates."""
+    if (affected := np.asarray(where)).any():
+        count = f" ({affected.sum()} of {affected.size} estimates)" if affected.ndim else ""
+        package = (str(Path(__file__).parent),)
+        warnings.warn(f"{message}{count}.", EstimateWarning, skip_file_prefixes=package)
 
 
 def _is_exact(samples: Samples, combined: Combined) -> Mask:

@@ -1,6 +1,6 @@
 """What the estimators require of their input, and the errors that say what is amiss."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 
 import numpy as np
@@ -65,4 +65,54 @@ def finite_samples(name: str, samples: ArrayLike) -> Array:
     array = finite_numbers(name, samples)
     if array.ndim == 0:
         raise ValueError(f"{name} is a single number, but must be an array of samples")
+    return array
+
+
+def enough_samples(name: str, samples: ArrayLike, needed: int, statistic: str) -> Array:
+    array = finite_samples(name, samples)
+    require_enough(name, array, needed, statistic, groups=1)
+    return array
+
+
+def independent_parts(name: str, parts: Iterable[ArrayLike], statistic: str) -> list[Array]:
+    """Arrays that may differ in their numbers of samples, but have two at least."""
+    arrays = [enough_samples(f"{name}[{k}]", part, 2, statistic) for k, part in enumerate(parts)]
+    if not arrays:
+        raise ValueError(f"{name} is empty")
+    require_broadcast({f"{name}[{k}]": array.shape[:-1] for k, array in enumerate(arrays)})
+    return arrays
+
+
+def positive_numbers(name: str, numbers: ArrayLike, or_zero: bool = False) -> Array:
+    array = finite_numbers(name, numbers)
+    if (array < 0 if or_zero else array <= 0).any():
+        demand = "cannot be negative" if or_zero else "must be positive"
+        raise ValueError(f"{name} {demand}, but holds {array.min():g}")
+    return array
+
+
+def require_count(name: str, count: int, fewest: int) -> None:
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < fewest:
+        raise ValueError(f"{name} must be a whole number from {fewest} up, not {count!r}")
+
+
+def paired(values: Array, name: str, others: Array) -> tuple[Array, Array]:
+    """The values and something else known of the same samples, broadcast to one shape."""
+    if others.shape[-1] != values.shape[-1]:
+        raise ValueError(
+            f"values has {values.shape[-1]} samples on its last axis and {name} has "
+            f"{others.shape[-1]}, but they must be the same samples"
+        )
+    require_broadcast({"values": values.shape[:-1], name: others.shape[:-1]})
+    values, others = np.broadcast_arrays(values, others)
+    return values, others
+
+
+def checked_weights(weights: ArrayLike) -> Array:
+    array = positive_numbers("weights", finite_samples("weights", weights), or_zero=True)
+    if not array.any(axis=-1).all():
+        raise ValueError(
+            "the weights are all zero, so the samples say nothing: draw them from a density "
+            "that is closer to the true one"
+        )
     return array
