@@ -34,6 +34,7 @@ enter='
     root=$1 user=$2 && shift 2
     mount -t proc proc "$root/proc"
     mount -t sysfs -o ro sysfs "$root/sys"
+    mount -t devpts -o newinstance devpts "$root/dev/pts"
     mount -t tmpfs -o size=64m shm "$root/dev/shm"
     exec chroot --userspec="$user" --groups="${user#*:}" "$root" "$@"'
 isolated=(unshare --mount --propagation private --ipc --pid --fork --kill-child)

@@ -19,7 +19,7 @@ def pins():
     return dict(line.split("==") for line in lines)
 
 
-@pytest.mark.parametrize("requirement", map(Requirement, NEEDED), ids=str)
+@pytest.mark.parametrize("requirement", [Requirement(line) for line in NEEDED], ids=str)
 def test_the_image_pins_a_version_that_the_project_accepts(requirement):
     pinned = pins().get(canonicalize_name(requirement.name))
 
