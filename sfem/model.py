@@ -11,6 +11,8 @@ import numpy as np
 from sfem.arrays import Array
 from sfem.errors import FailedSample, InputError, unknown_name
 from sfem.inputs.space import InputSpace
+from sfem.inputs.words import in_words
+from sfem.portrait import InputPortrait, Portrait
 
 LARGEST_RESPONSE = 1e152
 
@@ -95,6 +97,11 @@ class Model(ABC):
     @abstractmethod
     def series(self) -> Series:
         """Solve at ξ = 0."""
+
+    def portrait(self, series: Series) -> Portrait:
+        """What pictures need. It solves nothing, so one rank may ask for it alone."""
+        laws = {block.name: block.distribution for block in self.inputs.blocks}
+        return Portrait({name: InputPortrait(in_words(law)) for name, law in laws.items()})
 
     def cheap_model(self) -> "Model | None":
         """The user's own stand-in, once the responses' names are known."""

@@ -10,17 +10,22 @@ from sfem.affine import AffineFunctional
 from sfem.arrays import Array
 from sfem.errors import FailedSample
 from sfem.fem.equation import Equation
+from sfem.fem.grid import Plotter
 from sfem.fem.negative_stiffness import can_lose_stiffness
+from sfem.fem.portrait import Captions, portrait_of
 from sfem.fem.probing import Prober
 from sfem.fem.refine_model import finer_equation, richer_expansions
 from sfem.fem.series import AdjointSeries
 from sfem.fem.solver import AffineSolver, GeneralSolver
 from sfem.inputs.field import Expansion
 from sfem.inputs.space import InputSpace
-from sfem.model import FieldSummary, Model
+from sfem.model import FieldSummary, Model, Series
+from sfem.portrait import Portrait
 
 
 class FiniteElementModel(Model):
+    captions = Captions()
+
     def __init__(
         self, equation: Equation, expansions: Mapping[str, Expansion], units: Mapping[str, str]
     ) -> None:
@@ -55,6 +60,14 @@ class FiniteElementModel(Model):
 
     def series(self) -> AdjointSeries:
         return AdjointSeries(self)
+
+    def portrait(self, series: Series) -> Portrait:
+        assert isinstance(series, AdjointSeries)
+        return portrait_of(self, series.state)
+
+    @cached_property
+    def plotter(self) -> Plotter:
+        return Plotter(self.equation.layout.mesh, self.equation.function_space)
 
     def volumes(self) -> Array:
         return self.equation.layout.volumes()

@@ -1,0 +1,129 @@
+"""The mesh as straight simplices, and a solution's values at their corners."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+
+import basix
+import basix.ufl
+import numpy as np
+import ufl
+from scipy.sparse import csr_array, vstack
+
+from sfem.arrays import Indices
+from sfem.errors import InputError
+from sfem.fem.lattice import cut_cell, faces_on
+from sfem.fem.libraries import dolfinx
+from sfem.fem.mesh import Mesh
+from sfem.portrait import Grid
+
+MOST_STEPS = 4  # along a cell's edge
+
+
+class Plotter:
+    """The grid's points are the nodes of a Lagrange space, which jumps where the solution may."""
+
+    def __init__(self, mesh: Mesh, space: "dolfinx.fem.FunctionSpace") -> None:
+        self._mesh, self._space = mesh, space
+        element = space.ufl_element()
+        geometry = mesh.ufl_domain().ufl_coordinate_element()
+        self._steps = min(max(element.embedded_superdegree or 1, geometry.degree), MOST_STEPS)
+        self._is_continuous = all(part.ufl_element() in ufl.H1 for part, _ in _parts(space))
+        self.nodes = self._lagrange(())
+        self.count = _size(self.nodes)
+        self._reference = self.nodes.element.interpolation_points
+        is_simplex = mesh.ufl_domain().ufl_cell().is_simplex
+        self._pieces = cut_cell(self._reference, self._steps, is_simplex)
+
+    def grid(self) -> Grid:
+        mesh = self._mesh
+        points = self.nodes.tabulate_dof_coordinates()[:, : mesh.dimension].copy()
+        by_cell = self.nodes.dofmap.list[mesh.local_cells][:, self._pieces]
+        simplices = by_cell.reshape(-1, mesh.dimension + 1)
+        is_inverted = np.linalg.det(points[simplices[:, 1:]] - points[simplices[:, :1]]) < 0
+        simplices[is_inverted, :2] = simplices[is_inverted, 1::-1]
+        parents = np.arange(len(by_cell), dtype=np.int32).repeat(len(self._pieces))
+        boundaries = {name: self._faces(facets) for name, facets in _sound_boundaries(mesh)}
+        return Grid(points, simplices, parents, dict(mesh.arrays.regions), boundaries)
+
+    @cached_property
+    def matrix(self) -> csr_array | None:
+        """Maps a state to its values, point by point and then component by component.
+
+        A mixed element's parts follow each other as components. None if DOLFINx cannot
+        interpolate the element.
+        """
+        count, size = self.count, _size(self._space)
+        components = []
+        for part, dofs in _parts(self._space):
+            try:
+                matrix = self._interpolation(part)
+            except (RuntimeError, ValueError):
+                return None
+            whole = csr_array(
+                (matrix.data, dofs[matrix.indices], matrix.indptr), (matrix.shape[0], size)
+            )
+            width = math.prod(part.value_shape)
+            components += [whole[component::width] for component in range(width)]
+        by_point = np.arange(count * len(components)).reshape(-1, count).T.ravel()
+        return csr_array(vstack(components))[by_point]
+
+    def _interpolation(self, part: "dolfinx.fem.FunctionSpace") -> csr_array:
+        target = self._lagrange(tuple(part.value_shape))
+        matrix = dolfinx.fem.petsc.interpolation_matrix(part, target)
+        matrix.assemble()
+        entries = csr_array(matrix.getValuesCSR()[::-1], shape=matrix.getSize())
+        matrix.destroy()
+        # Rounding would give a fixed boundary a spread.
+        entries.data[np.abs(entries.data) < 1e-12 * np.abs(entries.data).max()] = 0
+        entries.eliminate_zeros()
+        return entries
+
+    def _lagrange(self, shape: tuple[int, ...]) -> "dolfinx.fem.FunctionSpace":
+        element = basix.ufl.element(
+            "Lagrange",
+            self._mesh.domain.basix_cell(),
+            self._steps,
+            lagrange_variant=basix.LagrangeVariant.equispaced,
+            discontinuous=not self._is_continuous,
+            shape=shape or None,
+        )
+        return dolfinx.fem.functionspace(self._mesh.domain, element)
+
+    def _faces(self, facets: Indices) -> Indices:
+        dimension, domain = self._mesh.dimension, self._mesh.domain
+        domain.topology.create_connectivity(dimension, dimension - 1)
+        sides = domain.topology.connectivity(dimension, dimension - 1).array
+        owners = np.empty(sides.max() + 1, dtype=int)
+        owners[sides] = np.arange(len(sides))
+        corners = basix.geometry(domain.basix_cell())
+        patterns = np.array(
+            [
+                faces_on(corners[side], self._reference, self._pieces)
+                for side in basix.topology(domain.basix_cell())[dimension - 1]
+            ]
+        )
+        cells, local = np.divmod(owners[facets], len(patterns))
+        return self.nodes.dofmap.list[cells[:, None, None], patterns[local]].reshape(-1, dimension)
+
+
+def _size(space: "dolfinx.fem.FunctionSpace") -> int:
+    return space.dofmap.index_map.size_local * space.dofmap.index_map_bs
+
+
+def _parts(space: "dolfinx.fem.FunctionSpace") -> list[tuple["dolfinx.fem.FunctionSpace", Indices]]:
+    """The spaces that are not mixed, each with its degrees of freedom in the whole."""
+    if not space.ufl_element().is_mixed:
+        return [(space, np.arange(_size(space)))]
+    collapsed = (space.sub(i).collapse() for i in range(space.num_sub_spaces))
+    return [
+        (part, np.ravel(outer)[inner]) for sub, outer in collapsed for part, inner in _parts(sub)
+    ]
+
+
+def _sound_boundaries(mesh: Mesh) -> Iterator[tuple[str, Indices]]:
+    """A boundary that leaves the cells is a fault only if the problem uses it."""
+    for name in mesh.arrays.boundaries:
+        with suppress(InputError):
+            yield name, mesh.facets(name)

@@ -1,0 +1,67 @@
+"""A finite element model's portrait: its grid, its inputs and its nominal solution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.fem.layout import Part
+from sfem.fem.mesh_files.encoding import plain_name
+from sfem.inputs.words import in_words
+from sfem.portrait import FieldPortrait, InputPortrait, Portrait, Solution
+from sfem.responses import PointValue
+
+if TYPE_CHECKING:
+    from sfem.fem.model import FiniteElementModel
+
+REALISATIONS = 4
+LENGTH = "length"  # the key of the mesh's own unit
+
+
+@dataclass(frozen=True)
+class Captions:
+    """What pictures call the solution, and the units of that, of the inputs and of length."""
+
+    solution: str = "solution"
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+def portrait_of(model: "FiniteElementModel", state: Array) -> Portrait:
+    equation, units = model.equation, model.captions.units
+    xi = np.random.default_rng(0).standard_normal((REALISATIONS, model.inputs.dimension))
+    thetas = model.inputs(xi)
+    return Portrait(
+        inputs={
+            part.label: InputPortrait(
+                in_words(part.law), units.get(part.input, ""), _field(model, part, thetas)
+            )
+            for part in equation.layout.parts
+        },
+        grid=model.plotter.grid(),
+        length_unit=units.get(LENGTH, "m"),
+        fixed=tuple(plain_name(name) for name in equation.fixed),
+        probes={
+            name: np.atleast_1d(np.asarray(response.at, dtype=float))
+            for name, response in equation.statement.responses.items()
+            if isinstance(response, PointValue)
+        },
+        solution=_solution(model, state),
+    )
+
+
+def _field(model: "FiniteElementModel", part: Part, thetas: Array) -> FieldPortrait | None:
+    if (expansion := model.expansions.get(part.label)) is None:
+        return None
+    eigenvalues = expansion.eigenvalues
+    shares = eigenvalues * expansion.share_kept / (eigenvalues.sum() or 1.0)
+    return FieldPortrait(part.cells, thetas[part.rows].T.copy(), shares)
+
+
+def _solution(model: "FiniteElementModel", state: Array) -> Solution | None:
+    if (matrix := model.plotter.matrix) is None:
+        return None
+    name = model.captions.solution
+    values = (matrix @ state).reshape(model.plotter.count, -1)
+    return Solution(name, model.captions.units.get(name, ""), values)
