@@ -1,0 +1,1 @@
+"""The change in the mean between two designs, on common random numbers."""

@@ -1,0 +1,1 @@
+"""Sobol indices, computed on surrogates and corrected by full solves."""
