@@ -1,11 +1,12 @@
 """The error bar of any statistic that is, to first order, a sum of independent sample means."""
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Array, centred, inner
+from estimators.arrays import Array, centred, inner, ratio
 from estimators.cautions import caution, doubt_about_interval
 from estimators.estimate import Estimate
 from estimators.intervals import error_shape, interval
@@ -13,16 +14,30 @@ from estimators.intervals import error_shape, interval
 
 def linearised(name: str, value: ArrayLike, *influences: Array) -> Estimate:
     """The estimate whose error is that of the sum of these (..., n) arrays' means."""
-    deviations = [centred(influence) for influence in influences]
-    size = reduce(np.maximum, (np.abs(part).max(axis=-1) for part in deviations))
-    unit = np.where(size > 0, size, 1.0)
-    scaled = [part / unit[..., None] for part in deviations]
-    counts = [part.shape[-1] for part in scaled]
-    variance = sum(inner(x, x) / (n * (n - 1)) for x, n in zip(scaled, counts, strict=True))
+    warn_if_doubtful(name, *influences)
+    return with_error_bar(value, *influences)
+
+
+def with_error_bar(value: ArrayLike, *influences: Array) -> Estimate:
+    """The same without warnings, for entries that are each the mean of many samples."""
+    unit, scaled = _scaled(influences)
+    variance = sum(inner(x, x) / (x.shape[-1] * (x.shape[-1] - 1)) for x in scaled)
     error, shape = unit * np.sqrt(variance), error_shape(*scaled)
-    doubtful, reason = doubt_about_interval(name, sum(counts), shape)
-    caution(doubtful & (size > 0), reason)
     return packed(value, error, *interval(value, error, shape.skewness, shape.degrees_of_freedom))
+
+
+def warn_if_doubtful(name: str, *influences: Array) -> None:
+    unit, scaled = _scaled(influences)
+    n = sum(part.shape[-1] for part in scaled)
+    doubtful, reason = doubt_about_interval(name, n, error_shape(*scaled))
+    caution(doubtful & (unit > 0), reason)
+
+
+def no_lower_than(least: float, estimate: Estimate) -> Estimate:
+    """With an interval that stops at a known bound, unless the value itself is below it."""
+    low, high = estimate.interval
+    low = np.where(estimate.value < least, low, np.maximum(low, least))
+    return packed(estimate.value, estimate.standard_error, low, high)
 
 
 def packed(value: ArrayLike, error: ArrayLike, low: ArrayLike, high: ArrayLike) -> Estimate:
@@ -32,3 +47,10 @@ def packed(value: ArrayLike, error: ArrayLike, low: ArrayLike, high: ArrayLike) 
         raise ValueError("the estimate is too large for floating point: use a larger unit")
     value, error, low, high = numbers.tolist() if numbers.ndim == 1 else numbers
     return Estimate(value, error, (low, high))
+
+
+def _scaled(influences: Sequence[Array]) -> tuple[Array, list[Array]]:
+    """The largest deviation, and all deviations in units of it, so that no power overflows."""
+    deviations = [centred(influence) for influence in influences]
+    unit = reduce(np.maximum, (np.abs(part).max(axis=-1) for part in deviations))
+    return unit, [ratio(part, unit[..., None]) for part in deviations]

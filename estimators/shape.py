@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from estimators.arrays import Array, centred, inner, ratio
 from estimators.estimate import Estimate
-from estimators.linearised import linearised, packed
+from estimators.linearised import linearised, no_lower_than
 from estimators.requirements import checked_weights, enough_samples, paired
 
 
@@ -21,10 +21,7 @@ def skewness(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
 
 def kurtosis(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
     """Estimate μ₄/σ⁴, which is 3 for a normal response. The arguments are those of `skewness`."""
-    estimate = _standardised_moment("kurtosis", 4, values, weights)
-    low, high = estimate.interval
-    least = np.minimum(1.0, estimate.value)  # no distribution has less, but rounding may
-    return packed(estimate.value, estimate.standard_error, np.maximum(low, least), high)
+    return no_lower_than(1.0, _standardised_moment("kurtosis", 4, values, weights))
 
 
 def _standardised_moment(
