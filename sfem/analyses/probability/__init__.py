@@ -1,0 +1,1 @@
+"""The probability that a response passes a limit: a search, then importance sampling."""
