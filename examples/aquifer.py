@@ -25,7 +25,8 @@ def problem(cov: float = 0.5, mesh_size: float = 25.0) -> sfem.Problem:
         residual=residual,
         fixed={"rivers": 0.0},
         responses={"rise": sfem.PointValue(at=(0, 0))},
-        units={"rise": "m"},
+        solution="rise",
+        units={"rise": "m", "k": "m/s", "thickness": "m", "rain": "m/s"},
     )
 
 

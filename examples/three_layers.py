@@ -22,7 +22,8 @@ def problem(cov: float = 1.0) -> sfem.Problem:
         residual=lambda h, v, inputs: inputs["k"] * dot(grad(h), grad(v)) * mesh.dx(),
         fixed={"inlet": 2.0, "outlet": 0.0},
         responses={"flow": sfem.Flow("outlet")},
-        units={"flow": "m2/s"},
+        solution="head",
+        units={"flow": "m2/s", "head": "m", "k": "m/s"},
     )
 
 

@@ -21,7 +21,8 @@ def problem(dam_width: float = 30.0, cov: float = 1.0, mesh_size: float = 4.0) -
         ),
         fixed={"upstream": "head", "downstream": 0.0},
         responses={"flow": sfem.Flow("downstream")},
-        units={"flow": "m2/s"},
+        solution="head",
+        units={"flow": "m2/s", "head": "m", "k_x": "m/s", "k_y": "m/s"},
     )
 
 

@@ -26,7 +26,8 @@ def problem(
         residual=lambda h, v, inputs: inputs["k"] * dot(grad(h), grad(v)) * mesh.dx(),
         fixed={"upstream": 7.0, "downstream": 0.0},
         responses={"flow": sfem.Flow("downstream")},
-        units={"flow": "m2/s"},
+        solution="head",
+        units={"flow": "m2/s", "head": "m", "k": "m/s"},
     )
 
 

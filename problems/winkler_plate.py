@@ -28,7 +28,8 @@ def problem(
         ),
         fixed={"edge": 0.0},
         responses={"deflection": sfem.PointValue(at=(0, 0))},
-        units={"deflection": "m"},
+        solution="deflection",
+        units={"deflection": "m", "k": "N/m3", "load": "Pa"},
     )
 
 

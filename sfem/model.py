@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -102,6 +103,10 @@ class Model(ABC):
         """What pictures need. It solves nothing, so one rank may ask for it alone."""
         laws = {block.name: block.distribution for block in self.inputs.blocks}
         return Portrait({name: InputPortrait(in_words(law)) for name, law in laws.items()})
+
+    def save_mesh(self, path: Path) -> None:
+        """As a `.msh` file. A black box writes nothing."""
+        return None
 
     def cheap_model(self) -> "Model | None":
         """The user's own stand-in, once the responses' names are known."""

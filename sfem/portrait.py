@@ -10,6 +10,16 @@ from sfem.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
+class Captions:
+    """What a problem says of itself, for its portrait."""
+
+    solution: str
+    solution_unit: str
+    length_unit: str
+    input_units: Mapping[str, str]  # by label, for each input that is to be shown
+
+
+@dataclass(frozen=True)
 class Grid:
     """The mesh cut into straight lines, triangles or tetrahedra, finely enough for its solution.
 
@@ -67,8 +77,9 @@ class Maps:
     standard_deviation_error: Array
     solves: int
     method: str  # in a line
-    # For each response and then each input, (cells,): the response's change for a rise of the
-    # input by one standard deviation in that cell, over the cell's volume. To first order.
+    # For each response and then each input's label, (cells,): the response's change for a rise of
+    # the input by one standard deviation in that cell, over the cell's volume. To first order,
+    # and zero where the input does not act.
     sensitivities: Mapping[str, Mapping[str, Array]]
     # In the same form, for fields: the share of the response's variance that one exact
     # measurement in that cell would remove. To first order.

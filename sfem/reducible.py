@@ -11,6 +11,8 @@ from sfem.affine import AffineFunctional, AffineSystem
 from sfem.arrays import Array, Indices
 from sfem.model import Series
 
+type CellMaps = dict[str, dict[str, Array]]  # by response, and then by input
+
 
 class DiscreteEquation(Protocol):
     """F(u, θ) = 0 on the `free` rows, with u = lift @ θ on the others.
@@ -72,3 +74,11 @@ class StateSeries(Series):
     @abstractmethod
     def states(self, xi: Array) -> Array:
         """Full solves, (dofs, samples)."""
+
+    @abstractmethod
+    def to_grid(self) -> tuple[csr_array | None, int]:
+        """What maps a state to its values at the grid's points, if any does; and their number."""
+
+    @abstractmethod
+    def cell_maps(self) -> tuple[CellMaps, CellMaps]:
+        """The `sensitivities` and the `worth_of_drilling` of `Maps`."""

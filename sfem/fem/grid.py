@@ -30,22 +30,43 @@ class Plotter:
         geometry = mesh.ufl_domain().ufl_coordinate_element()
         self._steps = min(max(element.embedded_superdegree or 1, geometry.degree), MOST_STEPS)
         self._is_continuous = all(part.ufl_element() in ufl.H1 for part, _ in _parts(space))
-        self.nodes = self._lagrange(())
-        self.count = _size(self.nodes)
-        self._reference = self.nodes.element.interpolation_points
+        self._nodes = self._lagrange(())
+        self.count = _size(self._nodes)
+        self.reference_points = self._nodes.element.interpolation_points
+        self.cell_points = self._nodes.dofmap.list  # in DOLFINx's order of cells, as `sides` is
+        topology = mesh.domain.topology
+        topology.create_connectivity(mesh.dimension, mesh.dimension - 1)
+        self.sides = topology.connectivity(mesh.dimension, mesh.dimension - 1).array
         is_simplex = mesh.ufl_domain().ufl_cell().is_simplex
-        self._pieces = cut_cell(self._reference, self._steps, is_simplex)
+        self._pieces = cut_cell(self.reference_points, self._steps, is_simplex)
 
     def grid(self) -> Grid:
         mesh = self._mesh
-        points = self.nodes.tabulate_dof_coordinates()[:, : mesh.dimension].copy()
-        by_cell = self.nodes.dofmap.list[mesh.local_cells][:, self._pieces]
+        points = self._nodes.tabulate_dof_coordinates()[:, : mesh.dimension].copy()
+        by_cell = self.cell_points[mesh.local_cells][:, self._pieces]
         simplices = by_cell.reshape(-1, mesh.dimension + 1)
         is_inverted = np.linalg.det(points[simplices[:, 1:]] - points[simplices[:, :1]]) < 0
         simplices[is_inverted, :2] = simplices[is_inverted, 1::-1]
         parents = np.arange(len(by_cell), dtype=np.int32).repeat(len(self._pieces))
-        boundaries = {name: self._faces(facets) for name, facets in _sound_boundaries(mesh)}
+        boundaries = {
+            name: self.faces(facets).reshape(-1, mesh.dimension)
+            for name, facets in _sound_boundaries(mesh)
+        }
         return Grid(points, simplices, parents, dict(mesh.arrays.regions), boundaries)
+
+    def faces(self, facets: Indices) -> Indices:
+        """The points of each facet's pieces, (facets, pieces, dimension)."""
+        cell = self._mesh.domain.basix_cell()
+        patterns = np.array(
+            [
+                faces_on(basix.geometry(cell)[side], self.reference_points, self._pieces)
+                for side in basix.topology(cell)[self._mesh.dimension - 1]
+            ]
+        )
+        owners = np.empty(self.sides.max() + 1, dtype=int)
+        owners[self.sides] = np.arange(len(self.sides))
+        cells, local = np.divmod(owners[facets], len(patterns))
+        return self.cell_points[cells[:, None, None], patterns[local]]
 
     @cached_property
     def matrix(self) -> csr_array | None:
@@ -90,22 +111,6 @@ class Plotter:
             shape=shape or None,
         )
         return dolfinx.fem.functionspace(self._mesh.domain, element)
-
-    def _faces(self, facets: Indices) -> Indices:
-        dimension, domain = self._mesh.dimension, self._mesh.domain
-        domain.topology.create_connectivity(dimension, dimension - 1)
-        sides = domain.topology.connectivity(dimension, dimension - 1).array
-        owners = np.empty(sides.max() + 1, dtype=int)
-        owners[sides] = np.arange(len(sides))
-        corners = basix.geometry(domain.basix_cell())
-        patterns = np.array(
-            [
-                faces_on(corners[side], self._reference, self._pieces)
-                for side in basix.topology(domain.basix_cell())[dimension - 1]
-            ]
-        )
-        cells, local = np.divmod(owners[facets], len(patterns))
-        return self.nodes.dofmap.list[cells[:, None, None], patterns[local]].reshape(-1, dimension)
 
 
 def _size(space: "dolfinx.fem.FunctionSpace") -> int:

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from sfem.arrays import Array
 from sfem.errors import FailedSample
 from sfem.fem.equation import Equation
 from sfem.fem.grid import Plotter
+from sfem.fem.mesh_files.msh_writer import write_msh
 from sfem.fem.negative_stiffness import can_lose_stiffness
-from sfem.fem.portrait import Captions, portrait_of
+from sfem.fem.portrait import portrait_of
 from sfem.fem.probing import Prober
 from sfem.fem.refine_model import finer_equation, richer_expansions
 from sfem.fem.series import AdjointSeries
@@ -20,11 +22,11 @@ from sfem.fem.solver import AffineSolver, GeneralSolver
 from sfem.inputs.field import Expansion
 from sfem.inputs.space import InputSpace
 from sfem.model import FieldSummary, Model, Series
-from sfem.portrait import Portrait
+from sfem.portrait import Captions, Portrait
 
 
 class FiniteElementModel(Model):
-    captions = Captions()
+    captions: Captions  # from its problem
 
     def __init__(
         self, equation: Equation, expansions: Mapping[str, Expansion], units: Mapping[str, str]
@@ -64,6 +66,9 @@ class FiniteElementModel(Model):
     def portrait(self, series: Series) -> Portrait:
         assert isinstance(series, AdjointSeries)
         return portrait_of(self, series.state)
+
+    def save_mesh(self, path: Path) -> None:
+        write_msh(path, self.equation.layout.mesh.arrays)
 
     @cached_property
     def plotter(self) -> Plotter:

@@ -1,7 +1,5 @@
 """A finite element model's portrait: its grid, its inputs and its nominal solution."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from sfem.arrays import Array
 from sfem.fem.layout import Part
 from sfem.fem.mesh_files.encoding import plain_name
+from sfem.fem.stream_function import stream_function
 from sfem.inputs.words import in_words
 from sfem.portrait import FieldPortrait, InputPortrait, Portrait, Solution
 from sfem.responses import PointValue
@@ -17,30 +16,22 @@ if TYPE_CHECKING:
     from sfem.fem.model import FiniteElementModel
 
 REALISATIONS = 4
-LENGTH = "length"  # the key of the mesh's own unit
-
-
-@dataclass(frozen=True)
-class Captions:
-    """What pictures call the solution, and the units of that, of the inputs and of length."""
-
-    solution: str = "solution"
-    units: Mapping[str, str] = field(default_factory=dict)
 
 
 def portrait_of(model: "FiniteElementModel", state: Array) -> Portrait:
-    equation, units = model.equation, model.captions.units
+    equation, units = model.equation, model.captions.input_units
     xi = np.random.default_rng(0).standard_normal((REALISATIONS, model.inputs.dimension))
     thetas = model.inputs(xi)
     return Portrait(
         inputs={
             part.label: InputPortrait(
-                in_words(part.law), units.get(part.input, ""), _field(model, part, thetas)
+                in_words(part.law), units[part.label], _field(model, part, thetas)
             )
             for part in equation.layout.parts
+            if part.label in units
         },
         grid=model.plotter.grid(),
-        length_unit=units.get(LENGTH, "m"),
+        length_unit=model.captions.length_unit,
         fixed=tuple(plain_name(name) for name in equation.fixed),
         probes={
             name: np.atleast_1d(np.asarray(response.at, dtype=float))
@@ -62,6 +53,6 @@ def _field(model: "FiniteElementModel", part: Part, thetas: Array) -> FieldPortr
 def _solution(model: "FiniteElementModel", state: Array) -> Solution | None:
     if (matrix := model.plotter.matrix) is None:
         return None
-    name = model.captions.solution
     values = (matrix @ state).reshape(model.plotter.count, -1)
-    return Solution(name, model.captions.units.get(name, ""), values)
+    stream = stream_function(model.equation, model.plotter, state, model.inputs.nominal())
+    return Solution(model.captions.solution, model.captions.solution_unit, values, stream)

@@ -13,6 +13,7 @@ from sfem.fem.model import FiniteElementModel
 from sfem.fem.statement import Residual, Response, restate
 from sfem.inputs.correlations import Correlations
 from sfem.model import Subject, units_of
+from sfem.portrait import Captions
 
 
 class Problem(Subject):
@@ -30,7 +31,9 @@ class Problem(Subject):
             for a vector, also one of these or None for each component.
         responses: for each name a function of (u, inputs) that returns a UFL functional,
             a `Flow` or a `PointValue`.
-        units: the responses' units, for display.
+        solution: what pictures and files call u, such as "head".
+        units: for display, by the name of a response, an input or the solution; and under
+            "length" the mesh's, if that is not the metre.
     """
 
     def __init__(
@@ -43,6 +46,7 @@ class Problem(Subject):
         residual: Residual,
         fixed: Mapping[str, FixedValue] | None = None,
         responses: Mapping[str, Response],
+        solution: str = "solution",
         units: Mapping[str, str] | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
@@ -58,16 +62,24 @@ class Problem(Subject):
             raise InputError("the residual must be a function of (u, v, inputs).")
         if not responses:
             raise InputError("a Problem needs at least one response.")
-        self._units = units_of(tuple(responses), units)
+        if not isinstance(solution, str) or not solution:
+            raise InputError(f'solution must be a name such as "head", not {solution!r}.')
+        unit_of = units_of((*responses, *inputs, solution, "length"), units)
+        self._units = {name: unit_of[name] for name in responses}
         layout = Layout(mesh, inputs, correlations)
+        input_units = {part.label: unit_of[part.input] for part in layout.parts}
+        self._captions = Captions(
+            solution, unit_of[solution], unit_of["length"] or "m", input_units
+        )
         statement = restate(layout, element, residual, responses)
         self._equation = Equation(layout, statement, dict(fixed))
 
     @cached_property
     def _model(self) -> FiniteElementModel:
-        return FiniteElementModel(
-            self._equation, self._equation.layout.expand_fields(), self._units
-        )
+        expansions = self._equation.layout.expand_fields()
+        model = FiniteElementModel(self._equation, expansions, self._units)
+        model.captions = self._captions
+        return model
 
     @property
     def _compile_seconds(self) -> float:

@@ -16,7 +16,8 @@ from sfem.arrays import Array
 from sfem.errors import SolveError
 from sfem.fem.equation import Equation
 from sfem.fem.forms import Form
-from sfem.reducible import StateSeries
+from sfem.fem.sensitivity_maps import sensitivity_maps, worth_of_drilling
+from sfem.reducible import CellMaps, StateSeries
 
 if TYPE_CHECKING:
     from sfem.fem.model import FiniteElementModel
@@ -84,11 +85,20 @@ class AdjointSeries(StateSeries):
         """dr/dθ, (responses, rows of θ)."""
         equation, rows = self.equation, []
         for k in range(len(self.nominal)):
-            forms = self._lagrangian(k)
-            by_inputs = sum(form.vector("p") for form in forms)
+            by_inputs = self.by_cell_inputs(k)
             by_state = self._loads[:, k] + self.matrix.T @ self.adjoints[:, k]
             rows.append(equation.scatter.T @ by_inputs + equation.lift.T @ by_state)
         return np.array(rows)
+
+    def by_cell_inputs(self, response: int) -> Array:
+        """The derivative by each input's value in each cell, laid out as `equation.scatter` is."""
+        return np.sum([form.vector("p") for form in self._lagrangian(response)], axis=0)
+
+    def to_grid(self) -> tuple[csr_array | None, int]:
+        return self.model.plotter.matrix, self.model.plotter.count
+
+    def cell_maps(self) -> tuple[CellMaps, CellMaps]:
+        return sensitivity_maps(self), worth_of_drilling(self)
 
     @cached_property
     def tangents(self) -> Array:

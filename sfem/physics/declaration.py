@@ -23,6 +23,7 @@ class Quantity:
     at_most: Literal["number", "scalar", "field"] = "field"
     required: bool = False
     strict: bool = False  # refuses a distribution whose tails leave the range
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,14 @@ class Place:
 type Keys = Mapping[str, Quantity | Keyword | Place]
 
 
-def positive(required: bool = False, strict: bool = False) -> Quantity:
-    return Quantity("positive", lambda value: value > 0, required=required, strict=strict)
+def positive(required: bool = False, strict: bool = False, unit: str = "") -> Quantity:
+    return Quantity(
+        "positive", lambda value: value > 0, required=required, strict=strict, unit=unit
+    )
 
 
-def not_negative() -> Quantity:
-    return Quantity("zero or positive", lambda value: value >= 0)
+def not_negative(unit: str = "") -> Quantity:
+    return Quantity("zero or positive", lambda value: value >= 0, unit=unit)
 
 
 def along_axes(name: str, quantity: Quantity) -> Keys:
@@ -94,3 +97,5 @@ class Physics:
     responses: Mapping[str, ResponseKind]
     formulate: Callable[[Site], Formulation]
     settings: Keys = field(default_factory=dict)  # at the top of the file
+    solution: str = "solution"
+    solution_unit: str = ""

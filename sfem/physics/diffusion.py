@@ -12,8 +12,9 @@ type Residual = Callable[[Any, Any, Mapping[str, Any]], Any]
 type Outflows = Mapping[str, Callable[[Any, Mapping[str, Any]], Any]]
 
 
-def region_keys(conductance: str) -> Keys:
-    return {conductance: positive(), **along_axes(conductance, positive()), "source": Quantity()}
+def region_keys(conductance: str, unit: str = "", source_unit: str = "") -> Keys:
+    k = positive(unit=unit)
+    return {conductance: k, **along_axes(conductance, k), "source": Quantity(unit=source_unit)}
 
 
 def residual(site: Site, conductance: str, outflows: Outflows) -> Residual:

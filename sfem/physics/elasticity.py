@@ -118,17 +118,17 @@ def _held_components(site: Site, name: str) -> list[float | str | None]:
 PHYSICS = Physics(
     settings={"plane": Keyword(("strain", "stress"))},
     region={
-        "young_modulus": positive(required=True),
+        "young_modulus": positive(required=True, unit="Pa"),
         "poisson_ratio": Quantity(
             "above -1 and below 0.5", lambda nu: -1 < nu < 0.5, required=True, strict=True
         ),
-        "unit_weight": not_negative(),
+        "unit_weight": not_negative("N/m3"),
     },
     boundary={
         "support": Keyword(("fixed", "roller", "free")),
-        **along_axes("displacement", Quantity(at_most="scalar")),
-        "pressure": Quantity(),
-        **along_axes("traction", Quantity()),
+        **along_axes("displacement", Quantity(at_most="scalar", unit="m")),
+        "pressure": Quantity(unit="Pa"),
+        **along_axes("traction", Quantity(unit="Pa")),
     },
     responses={
         "settlement": ResponseKind(ON_A_BOUNDARY, settlement),
@@ -136,4 +136,6 @@ PHYSICS = Physics(
         **of_the_solution("m", is_vector=True),
     },
     formulate=formulate,
+    solution="displacement",
+    solution_unit="m",
 )

@@ -43,11 +43,14 @@ def _outflows(site: Site) -> diffusion.Outflows:
     }
 
 
-_CONVECTION = {"convection": not_negative(), "ambient_temperature": Quantity(at_most="scalar")}
+_TEMPERATURE = Quantity(at_most="scalar", unit="K")
+_CONVECTION = {"convection": not_negative("W/(m2 K)"), "ambient_temperature": _TEMPERATURE}
 
 PHYSICS = Physics(
-    region=diffusion.region_keys("conductivity"),
-    boundary={"temperature": Quantity(at_most="scalar"), "flux": Quantity(), **_CONVECTION},
+    region=diffusion.region_keys("conductivity", "W/(m K)", "W/m3"),
+    boundary={"temperature": _TEMPERATURE, "flux": Quantity(unit="W/m2"), **_CONVECTION},
     responses={"flow": ResponseKind(ON_A_BOUNDARY, flow), **of_the_solution("K")},
     formulate=formulate,
+    solution="temperature",
+    solution_unit="K",
 )

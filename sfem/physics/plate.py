@@ -169,15 +169,20 @@ def _sections(site: Site) -> list[dict[str, str]]:
 
 PHYSICS = Physics(
     region={
-        "young_modulus": positive(required=True),
+        "young_modulus": positive(required=True, unit="Pa"),
         "poisson_ratio": Quantity(
             "above -1 and at most 0.5", lambda nu: -1 < nu <= 0.5, required=True, strict=True
         ),
-        "thickness": positive(required=True, strict=True),
-        "spring_stiffness": not_negative(),
-        "load": Quantity(),
+        "thickness": positive(required=True, strict=True, unit="m"),
+        "spring_stiffness": not_negative("N/m3"),
+        "load": Quantity(unit="Pa"),
     },
-    boundary={"support": Keyword(("simply-supported", "clamped", "free")), "load": Quantity()},
+    boundary={
+        "support": Keyword(("simply-supported", "clamped", "free")),
+        "load": Quantity(unit="N/m"),
+    },
     responses={**of_the_solution("m"), "support_force": ResponseKind(ON_A_BOUNDARY, support_force)},
     formulate=formulate,
+    solution="deflection",
+    solution_unit="m",
 )

@@ -47,8 +47,8 @@ def uplift(site: Site, values: Values) -> tuple[Any, str]:
 
 
 PHYSICS = Physics(
-    region=diffusion.region_keys("permeability"),
-    boundary={"head": Quantity(at_most="scalar"), "flux": Quantity()},
+    region=diffusion.region_keys("permeability", "m/s", "1/s"),
+    boundary={"head": Quantity(at_most="scalar", unit="m"), "flux": Quantity(unit="m/s")},
     responses={
         "flow": ResponseKind(ON_A_BOUNDARY, flow),
         **of_the_solution("m"),
@@ -58,4 +58,6 @@ PHYSICS = Physics(
         ),
     },
     formulate=formulate,
+    solution="head",
+    solution_unit="m",
 )

@@ -32,6 +32,8 @@ class Site:
     inputs: dict[str, Any] = field(default_factory=dict)
     # The problem's name for each (section, group, key), by which it is correlated.
     labels: dict[tuple[str, str, str], str] = field(default_factory=dict)
+    # The (section, key) behind each label that the study gave, as against zeros and areas.
+    origins: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     def regions_with(self, key: str) -> list[str]:
         """Those that give the key, other than as zero."""
@@ -72,6 +74,7 @@ class Site:
             if key in values and (only is None or region in only):
                 self.inputs[name][region] = values[key]
                 self.labels["region", region, key] = f"{name}[{region}]"
+                self.origins[f"{name}[{region}]"] = "region", key
         return name
 
     def in_region(self, region: str, key: str) -> str:
@@ -80,6 +83,7 @@ class Site:
         """
         value = self.regions[region][key]
         if isinstance(value, float):
+            self.origins[f"{key} in {region}"] = "region", key
             return self.number(f"{key} in {region}", value)
         return self.material(key)
 
@@ -92,4 +96,5 @@ class Site:
             has_rest = len(self.mesh.cells(layer)) < len(self.mesh.volumes)
             value = {layer: value, rest: 0.0} if has_rest else {layer: value}
         self.inputs[name], self.labels["boundary", boundary, key] = value, label
+        self.origins[label] = "boundary", key
         return name

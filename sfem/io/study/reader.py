@@ -15,8 +15,9 @@ from sfem.io.study.run_table import run_defaults
 from sfem.io.study.supports import require_held, require_own_reaction
 from sfem.io.study.table import Table, at
 from sfem.physics.catalogue import all_physics
-from sfem.physics.declaration import Formulation, Physics
+from sfem.physics.declaration import Formulation, Physics, Quantity
 from sfem.physics.site import Site
+from sfem.portrait import Captions
 
 DEGREES = (1, 2, 3, 4)
 DEFAULT_DEGREE = 2
@@ -52,8 +53,8 @@ def _problem(study: Table) -> "sfem.Problem":
     site = site_on(mesh, settings.on(mesh), sections["region"], sections["boundary"])
     formulation = physics.formulate(site)
     require_held(site, formulation)
-    responses, units = _responses(wanted, physics, site, formulation)
-    return sfem.Problem(
+    responses, units, relabelled = _responses(wanted, physics, site, formulation)
+    problem = sfem.Problem(
         site.mesh,
         element=("Lagrange", degree, formulation.shape),
         inputs=site.inputs,
@@ -63,6 +64,20 @@ def _problem(study: Table) -> "sfem.Problem":
         responses=responses,
         units=units,
     )
+    # Not by `units`, since a response may have the name of an input, and another unit.
+    problem._captions = _captions(physics, site, relabelled)
+    return problem
+
+
+def _captions(physics: Physics, site: Site, relabelled: Mapping[str, str]) -> Captions:
+    """A study that gives a temperature in °C gives them all so."""
+    units = {}
+    for label, (section, key) in site.origins.items():
+        quantity = (physics.region if section == "region" else physics.boundary).get(key)
+        unit = quantity.unit if isinstance(quantity, Quantity) else ""
+        units[label] = relabelled.get(unit, unit)
+    unit = relabelled.get(physics.solution_unit, physics.solution_unit)
+    return Captions(physics.solution, unit, "m", units)
 
 
 def _physics(study: Table) -> Physics:
@@ -96,8 +111,9 @@ def _response_entries(study: Table, physics: Physics) -> dict[str, Entry]:
 
 def _responses(
     entries: Mapping[str, Entry], physics: Physics, site: Site, formulation: Formulation
-) -> tuple[dict[str, Any], dict[str, str]]:
-    responses, units = {}, {}
+) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
+    """The responses, their units, and the study's own label for the solution's unit, if any."""
+    responses, units, relabelled = {}, {}, {}
     for name, entry in entries.items():
         table, values = entry.table, entry.on(site.mesh)
         kind = physics.responses[table.keyword("kind", physics.responses)]
@@ -106,4 +122,6 @@ def _responses(
             if isinstance(response, sfem.Flow):
                 require_own_reaction(site, formulation, response)
         responses[name], units[name] = response, table.text("unit") if "unit" in table else unit
-    return responses, units
+        if unit == physics.solution_unit != units[name]:
+            relabelled[unit] = units[name]
+    return responses, units, relabelled

@@ -1,0 +1,112 @@
+"""Writes a model's grid and maps as one file that ParaView opens: VTK's XML, compressed."""
+
+import base64
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TextIO
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfem.portrait import Grid, Maps, Portrait
+
+type Named = Iterator[tuple[str, NDArray[Any]]]
+
+FILE_NAME = "fields.vtu"
+CELL_TYPES = {1: 3, 2: 5, 3: 10}  # VTK's line, triangle and tetrahedron, by dimension
+NUMBER_TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
+CHUNK_BYTES = 2**20
+NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write_paraview(folder: Path, portrait: Portrait, maps: Maps | None = None) -> Path | None:
+    """The file written; None for a black box, which has no mesh."""
+    if (grid := portrait.grid) is None:
+        return None
+    count, corners = grid.simplices.shape
+    sections = {
+        "Points": [("points", np.pad(grid.points, ((0, 0), (0, 4 - corners))))],
+        "Cells": [
+            ("connectivity", grid.simplices.ravel().astype(int)),
+            ("offsets", corners * np.arange(1, count + 1)),
+            ("types", np.full(count, CELL_TYPES[corners - 1], dtype=np.uint8)),
+        ],
+        "PointData": _on_points(portrait, maps),
+        "CellData": (
+            (name, cells[grid.parents]) for name, cells in _on_cells(portrait, grid, maps)
+        ),
+    }
+    path = Path(folder) / FILE_NAME
+    unfinished = path.with_suffix(".part")
+    with unfinished.open("w", encoding="utf-8") as file:
+        file.write(
+            '<?xml version="1.0" encoding="UTF-8"?>\n'
+            '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+            'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
+            f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{count}">\n'
+        )
+        for section, arrays in sections.items():
+            file.write(f"<{section}>\n")
+            for name, values in arrays:
+                _write_array(file, name, values)
+            file.write(f"</{section}>\n")
+        file.write("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+    return unfinished.replace(path)
+
+
+def _on_points(portrait: Portrait, maps: Maps | None) -> Named:
+    if (solution := portrait.solution) is None:
+        return
+    fields = {"nominal": solution.nominal}
+    if maps is not None:
+        fields["mean"] = maps.mean
+        fields["mean, standard error"] = maps.mean_error
+        fields["standard deviation"] = maps.standard_deviation
+        fields["standard deviation, standard error"] = maps.standard_deviation_error
+    for kind, values in fields.items():
+        # ParaView warps and draws arrows by three components only.
+        padding = int(values.shape[1] == 2)
+        yield f"{solution.name}: {kind}", np.pad(values, ((0, 0), (0, padding)))
+    if solution.stream_function is not None:
+        yield "stream function", solution.stream_function
+
+
+def _on_cells(portrait: Portrait, grid: Grid, maps: Maps | None) -> Named:
+    numbers = np.arange(grid.parents.max() + 1)
+    yield "cell", numbers
+    for region, cells in grid.regions.items():
+        yield f"region: {region}", np.isin(numbers, cells).astype(np.uint8)
+    for label, given in portrait.inputs.items():
+        if given.field is not None:
+            values = np.full(len(numbers), np.nan)
+            values[given.field.cells] = given.field.realisations[0]
+            yield f"{label}: one realisation", values
+    if maps is None:
+        return
+    for title, by_response in (
+        ("sensitivity to", maps.sensitivities),
+        ("worth of measuring", maps.worth_of_drilling),
+    ):
+        for response, by_input in by_response.items():
+            for label, values in by_input.items():
+                yield f"{response}: {title} {label}", values
+
+
+def _write_array(file: TextIO, name: str, values: NDArray[Any]) -> None:
+    kind, layout = NUMBER_TYPES[values.dtype.kind]
+    raw = values.astype(layout).tobytes()
+    chunks = [zlib.compress(raw[i : i + CHUNK_BYTES], 1) for i in range(0, len(raw), CHUNK_BYTES)]
+    last = len(raw) - CHUNK_BYTES * (len(chunks) - 1)
+    header = np.array([len(chunks), CHUNK_BYTES, last, *map(len, chunks)], dtype="<u8")
+    width = values.size // len(values)
+    components = f' NumberOfComponents="{width}"' if width > 1 else ""
+    file.write(
+        f'<DataArray type="{kind}" Name={quoteattr(NOT_IN_XML.sub(" ", name))}{components} '
+        'format="binary">\n'
+    )
+    for part in (header.tobytes(), b"".join(chunks)):
+        file.write(base64.b64encode(part).decode())
+    file.write("\n</DataArray>\n")
