@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 from sfem.analyses.evidence import Evidence
@@ -27,6 +28,12 @@ class Samples(Mapping[str, Array]):
 
     def __len__(self) -> int:
         return len(self.responses)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """One sample a row: its index, its weight, the scalar inputs, the responses and ξ."""
+        from sfem.report.samples_csv import write_csv
+
+        write_csv(self, path)
 
 
 @dataclass(frozen=True)

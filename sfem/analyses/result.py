@@ -97,6 +97,11 @@ class Result:
         """What `sfem run --json` prints."""
         return plain(self)
 
+    def _repr_html_(self) -> str:
+        from sfem.report.notebook import result_html
+
+        return result_html(self)
+
 
 def plain(value: Any) -> Any:
     """Nested dataclasses and mappings, as the dicts and lists of JSON."""

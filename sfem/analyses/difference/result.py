@@ -32,3 +32,8 @@ class DifferenceResult:
     def to_dict(self) -> dict[str, Any]:
         """What `sfem difference --json` prints."""
         return plain(self)
+
+    def _repr_html_(self) -> str:
+        from sfem.report.notebook import result_html
+
+        return result_html(self)

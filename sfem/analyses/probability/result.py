@@ -59,3 +59,8 @@ class ProbabilityResult:
     def to_dict(self) -> dict[str, Any]:
         """What `sfem probability --json` prints."""
         return plain(self)
+
+    def _repr_html_(self) -> str:
+        from sfem.report.notebook import result_html
+
+        return result_html(self)

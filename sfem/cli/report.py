@@ -1,0 +1,40 @@
+"""Write a run folder's report.html."""
+
+import argparse
+from pathlib import Path
+
+from sfem.cli.output import print_text, print_warnings
+from sfem.errors import InputError
+from sfem.sampling import ranks
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="FOLDER", help="a folder that --out wrote")
+    add("--csv", type=Path, metavar="FILE", help="also write the samples to this .csv file")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from sfem.io.runs.files import replace_file
+    from sfem.io.runs.loading import load
+    from sfem.report.page import report_html
+
+    # A slip of the keyboard must not overwrite the run's own files, or a study.
+    if arguments.csv and arguments.csv.suffix.lower() != ".csv":
+        raise InputError(f"{arguments.csv}: the name after --csv must end in .csv.")
+    if ranks.rank() != 0:
+        return
+    run, page = load(arguments.folder), arguments.folder / "report.html"
+    replace_file(page, report_html(run).encode())
+    print_text(str(page))
+    if arguments.csv:
+        run.samples.to_csv(arguments.csv)
+        print_text(str(arguments.csv))
+        if (run.samples.weights != 1).any():
+            print_warnings([WEIGHTED])
+
+
+WEIGHTED = (
+    "The samples were drawn to reach the tails: count each row with its weight, as a plain "
+    "average of a column is biased."
+)

@@ -1,0 +1,1 @@
+"""The statistical figures of a run, one to a file."""

@@ -1,0 +1,102 @@
+"""What the charts share. Names come from users, so none is parsed as mathematics."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
+
+from sfem.report.numbers import significant
+from sfem.report.study_labels import with_unit
+
+# In inches. On a phone, a figure of this width keeps its letters at 12 pixels.
+SIZE = (4.4, 3.2)
+GREY = "#555555"
+LONGEST_LABEL = 40
+
+
+class PlainTicks(Formatter):
+    """Each tick in full, as 1.5e-5: a factor or an offset in the corner is easily missed."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return short(x, 7)
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        step = float(np.diff(values).min()) if len(values) > 1 else 0.0
+        if step <= 0:
+            return [self(value) for value in values]
+        return [
+            short(value, max(math.ceil(math.log10(abs(value) / step)), 0) + 3)
+            if abs(value) > 1e-6 * step
+            else "0"
+            for value in values
+        ]
+
+
+def short(number: float, digits: int = 3) -> str:
+    """Without zeros after the point, and with a true minus sign."""
+    mantissa, mark, exponent = significant(number, digits).partition("e")
+    trimmed = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    return trimmed.replace("-", "−") + mark + exponent
+
+
+def literal(name: str, longest: int = LONGEST_LABEL) -> str:
+    """On one line, without the control characters that an SVG file cannot hold."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in name)
+    return shown if len(shown) <= longest else f"{shown[: longest - 9]}…{shown[-8:]}"
+
+
+def axis_label(text: str, unit: str = "") -> str:
+    return textwrap.fill(with_unit(literal(text, 60), literal(unit, 20)), 34)
+
+
+def opened(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def number_axis(axis: Axis, label: str, ticks: int = 4) -> None:
+    """Call it once the data are drawn and the scale is set."""
+    axis.set_label_text(label, parse_math=False)
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        steps = (1,) if high > 100 * low else (1, 3) if high > 20 * low else (1, 2, 5)
+        is_wide = high > 6 * low
+        axis.set_major_locator(
+            LogLocator(subs=steps, numticks=7) if is_wide else MaxNLocator(ticks)
+        )
+        axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(PlainTicks())
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Row 0 is at the top."""
+    ax.set_yticks(range(len(names)), [literal(name, 20) for name in names], parse_math=False)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+
+
+def legend(ax: Axes) -> None:
+    """Above the axes, where it hides no data."""
+    box = ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.45, 1),
+        ncols=2,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0.1,
+        columnspacing=1,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
+    for text in box.get_texts():
+        text.set_parse_math(False)

@@ -1,0 +1,43 @@
+"""An estimate and its interval, as the run went on."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sfem.errors import unknown_name
+from sfem.report.charts.canvas import axis_label, legend, number_axis, opened
+from sfem.report.figures import COLOURS
+from sfem.report.response import lacking, response_of
+from sfem.saved import Run
+
+MOST_STEPS = 200
+
+
+def convergence(
+    run: Run, ax: Axes | None = None, *, response: str | None = None, statistic: str | None = None
+) -> Axes:
+    """The estimate against the number of full solves. `statistic` is by default the mean."""
+    chosen = response_of(run, response)
+    if not chosen.history:
+        raise lacking("history of estimates", chosen)
+    statistic = statistic or next(iter(chosen.history))
+    if statistic not in chosen.history:
+        raise unknown_name("statistic", statistic, chosen.history)
+    ax = opened(ax)
+    rows = chosen.history[statistic]
+    if len(rows) > MOST_STEPS:
+        rows = rows[np.unique(np.geomspace(1, len(rows), MOST_STEPS).round().astype(int)) - 1]
+    solves, value, low, high = rows.T
+    ax.fill_between(solves, low, high, color=COLOURS[5], alpha=0.4, lw=0, label="95% interval")
+    ax.vlines(solves[-1], low[-1], high[-1], COLOURS[0], linewidth=1)
+    ax.plot(solves, value, "o-", color=COLOURS[0], markersize=3, label="estimate")
+    if solves[-1] > 10 * solves[0] > 0:
+        ax.set_xscale("log")
+    words = statistic.replace("_", " ")
+    if statistic in ("mean", "standard_deviation", "difference"):
+        label = axis_label(f"{words} of {chosen.name}", chosen.unit)
+    else:
+        label = axis_label(words)
+    number_axis(ax.xaxis, "full solves")
+    number_axis(ax.yaxis, label)
+    legend(ax)
+    return ax

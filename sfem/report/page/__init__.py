@@ -1,0 +1,107 @@
+"""A run as one page that needs no other file, no network and no script."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from pathlib import PurePath
+
+from sfem.analyses.probability.result import ProbabilityResult
+from sfem.analyses.result import Result
+from sfem.analyses.sensitivity.result import SensitivityResult
+from sfem.report.answers import answer_for, moments
+from sfem.report.blocks import Block, Chart, counted
+from sfem.report.charts.canvas import SIZE
+from sfem.report.charts.indices import sobol_indices
+from sfem.report.page.cost import cost_blocks
+from sfem.report.page.model import field_blocks, map_blocks, model_blocks
+from sfem.report.page.pictures import picture_of
+from sfem.report.page.repeat import repeat_blocks
+from sfem.report.page.samples import control_blocks, convergence_blocks, distribution_blocks
+from sfem.report.panel import Panel
+from sfem.report.response import Response, response_of, units_of
+from sfem.report.templating import filled
+from sfem.saved import Run
+
+MOST_RESPONSES = 4
+MOST_TABLES = 24
+MOST_WARNINGS = 30
+
+
+def report_html(run: Run) -> str:
+    names = list(units_of(run))
+    if isinstance(run.result, ProbabilityResult):
+        names = [run.result.response]
+    shown = [response_of(run, name) for name in names[:MOST_RESPONSES]]
+    sections = {
+        "The answer": _answer_blocks(run, len(names)),
+        "Shares of the variance": _index_blocks(run, shown),
+        "The model": model_blocks(run),
+        "Random fields": field_blocks(run),
+        "Maps": map_blocks(run),
+        "Distribution": distribution_blocks(run, shown),
+        "Response against control": control_blocks(run, shown),
+        "Convergence": convergence_blocks(run, shown),
+        "Cost": cost_blocks(run),
+        "Error budget": _budget_blocks(run),
+        "How to repeat": repeat_blocks(run),
+    }
+    drawn = {
+        heading: [picture_of(block) if isinstance(block, Panel) else block for block in blocks]
+        for heading, blocks in sections.items()
+    }
+    subject = answer_for(run.result).TITLE if run.result else "No result yet"
+    return filled(
+        "report.html",
+        title=PurePath(run.problem).name or "A run",
+        subtitle=" · ".join([subject, *(command.started[:10] for command in run.commands[-1:])]),
+        sections={heading: blocks for heading, blocks in drawn.items() if blocks},
+        warnings=_warnings(run),
+    )
+
+
+def _answer_blocks(run: Run, responses: int) -> Iterator[Block]:
+    if run.result is None:
+        yield f"There is no estimate yet, and {counted(len(run.samples.index), 'sample')} so far."
+    else:
+        answer = answer_for(run.result)
+        yield " ".join(islice(answer.sentences(run.result), MOST_RESPONSES))
+        yield "Intervals are 95%, and show the error of sampling, not that of the model."
+        yield from _first(answer.tables(run.result))
+    if responses > MOST_RESPONSES:
+        yield (
+            f"Words and figures are for the first {MOST_RESPONSES} of {responses:,} responses. "
+            "sfem.figures draws the others, and result.json holds every estimate."
+        )
+
+
+def _index_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    for response in responses if isinstance(run.result, SensitivityResult) else ():
+        yield Chart(
+            f"Sobol indices of {response.name}",
+            "First order is an input's effect alone; the total adds its interactions. Lines are "
+            "95% intervals.",
+            SIZE,
+            partial(sobol_indices, run, response=response.name),
+        )
+
+
+def _budget_blocks(run: Run) -> Iterator[Block]:
+    if isinstance(run.result, Result) and (tables := list(moments.budget_tables(run.result))):
+        yield "What would be added to the estimates, if each source of error were taken away."
+        yield from _first(tables)
+
+
+def _first(tables: Iterable[Block]) -> Iterator[Block]:
+    remaining = iter(tables)
+    yield from islice(remaining, MOST_TABLES)
+    if more := sum(1 for _ in remaining):
+        yield f"Left out: {counted(more, 'more table')}."
+
+
+def _warnings(run: Run) -> list[str]:
+    found = list(run.result.warnings) if run.result else []
+    if len(found) > MOST_WARNINGS:
+        found[MOST_WARNINGS:] = [f"result.json holds {len(found) - MOST_WARNINGS:,} more."]
+    if not run.is_finished:
+        found.insert(0, "The run is not finished. Give its last command again to go on.")
+    return found

@@ -1,0 +1,70 @@
+"""The sections on the model and its random fields."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from sfem.report.blocks import Block, Chart, Table, counted
+from sfem.report.charts.canvas import SIZE
+from sfem.report.charts.eigenvalues import MOST_FIELDS, eigenvalues, spectra_of
+from sfem.report.maps import map_panels, model_panels, realisation_panels
+from sfem.report.numbers import pretty_unit
+from sfem.report.panel import Panel
+from sfem.report.response import units_of
+from sfem.saved import Run
+
+MOST_PANELS = 12
+
+
+def model_blocks(run: Run) -> Iterator[Block]:
+    portrait, summary = run.portrait, getattr(run.result, "model", None)
+    if summary:
+        variables = counted(summary.dimension, "random variable")
+        yield (
+            f"{summary.cells:,} cells, {summary.dofs:,} unknowns and {variables}."
+            if summary.cells
+            else f"A black box: a function of {variables}."
+        )
+    if portrait is None:
+        return
+    yield from _first(model_panels(portrait))
+    if portrait.inputs:
+        yield Table(
+            ("input", "value or distribution"),
+            [
+                (f"{name} ({pretty_unit(each.unit)})" if each.unit else name, each.law)
+                for name, each in portrait.inputs.items()
+            ],
+        )
+    if grid := portrait.grid:
+        free = [name for name in grid.boundaries if name not in portrait.fixed]
+        groups = {
+            "regions": list(grid.regions),
+            "boundaries with given values": portrait.fixed,
+            "other boundaries" if portrait.fixed else "boundaries": free,
+        }
+        yield Table((), [(kind, ", ".join(names)) for kind, names in groups.items() if names])
+
+
+def field_blocks(run: Run) -> Iterator[Block]:
+    if run.portrait:
+        yield from _first(realisation_panels(run.portrait))
+    if spectra := list(spectra_of(run).items()):
+        caption = " ".join(
+            f"{name}: {counted(len(shares), 'mode')}, with {shares.sum():.1%} of the variance."
+            for name, shares in spectra[:MOST_FIELDS]
+        )
+        if len(spectra) > MOST_FIELDS:
+            caption += f" Left out: {counted(len(spectra) - MOST_FIELDS, 'more field')}."
+        yield Chart("Eigenvalue decay", caption, SIZE, partial(eigenvalues, run))
+
+
+def map_blocks(run: Run) -> Iterator[Block]:
+    if run.portrait and run.maps:
+        yield from _first(map_panels(run.portrait, run.maps, units_of(run)))
+
+
+def _first(panels: Sequence[Panel]) -> Iterator[Block]:
+    yield from panels[:MOST_PANELS]
+    if len(panels) > MOST_PANELS:
+        more = counted(len(panels) - MOST_PANELS, "more figure")
+        yield f"Left out: {more}. sfem.figures draws any of them."

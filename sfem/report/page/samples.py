@@ -1,0 +1,104 @@
+"""The sections on the samples: their distribution, their control and their convergence."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from sfem.report.blocks import Block, Chart, Table, counted
+from sfem.report.charts.canvas import SIZE
+from sfem.report.charts.control import MOST_POINTS, control
+from sfem.report.charts.convergence import convergence
+from sfem.report.charts.distribution import distribution
+from sfem.report.charts.tail import tail
+from sfem.report.numbers import significant
+from sfem.report.response import Response
+from sfem.report.study_labels import with_unit
+from sfem.saved import Run
+
+PROBABILITIES = (0.01, 0.05, 0.5, 0.95, 0.99)
+
+
+def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    for response in responses:
+        count = counted(len(response.values), "full solve")
+        if not response.varies:
+            if len(response.values) > 1:
+                yield f"{response.name} was {significant(response.values[0], 7)} in all {count}."
+            continue
+        if run.analysis == "probability":
+            # Samples that were drawn into one tail say too little of the rest for a histogram.
+            caption = f"From {count}, as far as they tell. The band is two standard errors."
+            draw = partial(tail, run, response=response.name)
+            yield Chart(f"Tail of {response.name}", caption, SIZE, draw)
+            continue
+        caption = f"From {count}."
+        if response.weights is not None:
+            caption += " They were drawn to reach the tails, so each counts with its weight."
+        if response.control_alone is not None:
+            caption += (
+                f" The line is from {len(response.control_alone):,} evaluations of the surrogate "
+                "alone, which no full solve corrects."
+            )
+        draw = partial(distribution, run, response=response.name)
+        yield Chart(f"Distribution of {response.name}", caption, SIZE, draw)
+        yield _quantiles(response)
+
+
+def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    for response in responses:
+        if response.control is None or not response.varies:
+            continue
+        assert run.evidence
+        count = min(len(response.control), len(response.values))
+        caption = (
+            f"The control is {run.evidence.control_name or 'a surrogate'}. The closer the points "
+            "lie to a line, the fewer solves correct it."
+        )
+        if count > MOST_POINTS:
+            caption += f" These are the first {MOST_POINTS} of {len(response.values):,} samples."
+        draw = partial(control, run, response=response.name)
+        yield Chart(f"{response.name} against its control", caption, SIZE, draw)
+
+
+def convergence_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    for response in responses:
+        steps = {name: len(rows) for name, rows in response.history.items() if len(rows) > 1}
+        if len(steps) > 2:
+            steps.pop("variance", None)
+        for statistic in list(steps)[:2] if response.varies else ():
+            yield Chart(
+                f"{statistic.replace('_', ' ').capitalize()} of {response.name}",
+                "The estimate as full solves were added.",
+                SIZE,
+                partial(convergence, run, response=response.name, statistic=statistic),
+            )
+
+
+def _quantiles(response: Response) -> Table:
+    found = response.quantiles(PROBABILITIES)
+    # Enough digits to tell the quantiles apart, even where the spread is small beside the mean.
+    spread = np.ptp(found.value) or np.ptp(response.values)
+    digits = 3 + max(round(math.log10(max(np.abs(found.value).max(), spread) / spread)), 0)
+    headings = ["quantile", "full solves", "95% interval"]
+    rows = [
+        [f"{share:.0%}", significant(value, digits), _between(low, high, digits)]
+        for share, value, low, high in zip(PROBABILITIES, found.value, *found.interval, strict=True)
+    ]
+    caption = f"Quantiles of {with_unit(response.name, response.unit)}."
+    if response.control_alone is not None:
+        headings.append("surrogate alone")
+        for row, value in zip(
+            rows, np.quantile(response.control_alone, PROBABILITIES), strict=True
+        ):
+            row.append(significant(value, digits))
+        caption += " The surrogate's own error is unknown, so it has no interval."
+    return Table(headings, rows, caption)
+
+
+def _between(low: float, high: float, digits: int) -> str:
+    ends = [significant(end, digits) for end in (low, high) if math.isfinite(end)]
+    if len(ends) == 1:
+        return f"{'above' if math.isfinite(low) else 'below'} {ends[0]}"
+    return " to ".join(ends) or "too few solves"

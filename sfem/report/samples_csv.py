@@ -1,0 +1,72 @@
+"""A run's samples as a CSV file that a spreadsheet opens as it is."""
+
+import csv
+import re
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+import numpy as np
+
+from sfem.errors import InputError
+
+if TYPE_CHECKING:
+    from sfem.saved import Samples
+
+NUMBERS_AT_ONCE = 200_000
+# Where a spreadsheet may see a cell begin with a formula. In some countries it splits at ";".
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+def write_csv(samples: "Samples", path: str | PathLike[str]) -> None:
+    """A file that is there already stays whole until the new one is."""
+    target = Path(path).resolve()
+    partial = target.with_name(f".{target.name}.partial")
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not a file.")
+        # Excel takes a file for UTF-8 only if it begins with the mark.
+        file = partial.open("w", encoding="utf-8-sig", errors="replace", newline="")
+        try:
+            with file:
+                _write(samples, file)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
+
+
+def _write(samples: "Samples", file: TextIO) -> None:
+    csv.writer(file).writerow(_headings(samples))
+    columns = [samples.weights, *samples.inputs.values(), *samples.values(), samples.xi]
+    step = max(NUMBERS_AT_ONCE // (len(columns) + samples.xi.shape[1]), 1)
+    for start in range(0, len(samples.index), step):
+        rows = slice(start, start + step)
+        numbers = np.column_stack([column[rows] for column in columns]).tolist()
+        file.writelines(
+            f"{index},{','.join(map(repr, row))}\r\n"
+            for index, row in zip(samples.index[rows].tolist(), numbers, strict=True)
+        )
+
+
+def _headings(samples: "Samples") -> list[str]:
+    """A response keeps its name, and any other column of that name gets a word before it."""
+    taken = set(samples)
+
+    def distinct(names: list[str], word: str) -> Iterator[str]:
+        for name in names:
+            while name in taken:
+                name = f"{word} {name}"
+            taken.add(name)
+            yield name
+
+    variables = [f"xi_{k + 1}" for k in range(samples.xi.shape[1])]
+    names = [
+        *distinct(["index", "weight"], "sample"),
+        *distinct(list(samples.inputs), "input"),
+        *samples,
+        *distinct(variables, "sample"),
+    ]
+    return [_FORMULA.sub(r"\1'", re.sub(r"\s", " ", name)) for name in names]
