@@ -126,6 +126,10 @@ class Model(ABC):
         """The volume on which each row of θ acts."""
         return np.ones(self.inputs.size)
 
+    def midpoints(self) -> Mapping[str, Array]:
+        """For each random field, those of its cells, in the order of its rows of θ."""
+        return {}
+
     def require_finite(self, responses: Array) -> Array:
         if not (is_sound := np.abs(responses) < LARGEST_RESPONSE).all():
             sample, k = np.argwhere(~is_sound)[0]

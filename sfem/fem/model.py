@@ -77,6 +77,11 @@ class FiniteElementModel(Model):
     def volumes(self) -> Array:
         return self.equation.layout.volumes()
 
+    def midpoints(self) -> dict[str, Array]:
+        layout = self.equation.layout
+        fields = (part for part in layout.parts if part.label in self.expansions)
+        return {part.label: layout.mesh.midpoints[part.cells] for part in fields}
+
     def on_finer_mesh(self) -> "FiniteElementModel":
         return FiniteElementModel(*finer_equation(self.equation, self.expansions), self.units)
 
