@@ -1,5 +1,6 @@
 """95% intervals that allow for small, skewed and heavy-tailed samples."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,10 @@ _LOG_QUANTILE = np.polyfit(
 )
 
 
+# n, and of the samples' contributions c to a mean's error: Σc², Σc³, Σc⁴ and the largest c².
+type Sums = tuple[int, Array, Array, Array, Array]
+
+
 class ErrorShape(NamedTuple):
     """How far an estimator's error is from a normal one of known size."""
 
@@ -33,24 +38,25 @@ class ErrorShape(NamedTuple):
 
 
 def error_shape(*influences: Array) -> ErrorShape:
-    """The shape of the error of a sum of sample means, one for each independent (..., n) array.
+    """The shape of the error of a sum of sample means, one for each independent (..., n) array."""
+    return shape_of_sums([_sums(influence) for influence in influences])
+
+
+def shape_of_sums(means: Sequence[Sums]) -> ErrorShape:
+    """The same, from all that it needs to know of each mean.
 
     A mean's error variance is itself uncertain, by 2/ν = κ/n − (n − 3)/(n(n − 1)) in relative
     variance for a kurtosis κ. That is ν = n − 1 for normal samples, and fewer for heavy tails.
     Several means combine by the Welch–Satterthwaite formula.
     """
     second = third = uncertainty = largest = np.zeros(())
-    for influence in influences:
-        n = influence.shape[-1]
-        contributions = centred(influence) / n
-        squares = contributions**2
-        variance = squares.sum(axis=-1)
-        from_tails = (inner(squares, squares) - variance**2 * (n - 3) / (n * (n - 1))) / 2
+    for n, variance, cubes, fourth_powers, largest_square in means:
+        from_tails = (fourth_powers - variance**2 * (n - 3) / (n * (n - 1))) / 2
         second = second + variance
-        third = third + inner(squares, contributions)
+        third = third + cubes
         uncertainty = uncertainty + np.maximum(from_tails, variance**2 / (n - 1))
-        largest = np.maximum(largest, squares.max(axis=-1))
-    fewest = min(influence.shape[-1] for influence in influences) - 1
+        largest = np.maximum(largest, largest_square)
+    fewest = min(n for n, *_ in means) - 1
     degrees_of_freedom = np.where(uncertainty > 0, ratio(second**2, uncertainty), fewest)
     return ErrorShape(ratio(third, second**1.5), degrees_of_freedom, ratio(largest, second))
 
@@ -79,6 +85,14 @@ def interval(
 def student_quantile(degrees_of_freedom: ArrayLike) -> Array:
     """The half-width of Student's 95% interval, in standard errors."""
     return np.exp(np.polyval(_LOG_QUANTILE, 1 / np.maximum(degrees_of_freedom, 1.0)))
+
+
+def _sums(influence: Array) -> Sums:
+    n = influence.shape[-1]
+    contributions = centred(influence) / n
+    squares = contributions**2
+    cubes, fourth_powers = inner(squares, contributions), inner(squares, squares)
+    return n, squares.sum(axis=-1), cubes, fourth_powers, squares.max(axis=-1)
 
 
 def _long_side(quantile: Array, skewness: Array) -> Array:

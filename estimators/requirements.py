@@ -96,14 +96,14 @@ def require_count(name: str, count: int, fewest: int) -> None:
         raise ValueError(f"{name} must be a whole number from {fewest} up, not {count!r}")
 
 
-def paired(values: Array, name: str, others: Array) -> tuple[Array, Array]:
+def paired(values: Array, name: str, others: Array, first: str = "values") -> tuple[Array, Array]:
     """The values and something else known of the same samples, broadcast to one shape."""
     if others.shape[-1] != values.shape[-1]:
         raise ValueError(
-            f"values has {values.shape[-1]} samples on its last axis and {name} has "
+            f"{first} has {values.shape[-1]} samples on its last axis and {name} has "
             f"{others.shape[-1]}, but they must be the same samples"
         )
-    require_broadcast({"values": values.shape[:-1], name: others.shape[:-1]})
+    require_broadcast({first: values.shape[:-1], name: others.shape[:-1]})
     values, others = np.broadcast_arrays(values, others)
     return values, others
 
@@ -116,3 +116,19 @@ def checked_weights(weights: ArrayLike) -> Array:
             "that is closer to the true one"
         )
     return array
+
+
+def checked_probabilities(probabilities: ArrayLike) -> Array:
+    array = np.atleast_1d(positive_numbers("probabilities", probabilities))
+    totals = array.sum(axis=-1)
+    if (wrong := totals[np.abs(totals - 1) > 1e-6]).size:
+        raise ValueError(f"probabilities must add up to 1, not {wrong[0]:.7g}")
+    return array / totals[..., None]
+
+
+def require_generator(generator: object) -> None:
+    if not isinstance(generator, np.random.Generator):
+        raise TypeError(
+            "generator must be a NumPy Generator, such as numpy.random.default_rng(0), "
+            f"not {type(generator).__name__}"
+        )

@@ -4,9 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Array, centred, inner, ratio
+from estimators.cautions import caution
 from estimators.estimate import Estimate
-from estimators.linearised import linearised, no_lower_than
+from estimators.intervals import error_shape
+from estimators.linearised import no_lower_than, packed, with_error_bar
 from estimators.requirements import checked_weights, enough_samples, paired
+
+FEWEST_TRUSTED_DEGREES = 10
 
 
 def skewness(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
@@ -21,7 +25,11 @@ def skewness(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
 
 def kurtosis(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
     """Estimate μ₄/σ⁴, which is 3 for a normal response. The arguments are those of `skewness`."""
-    return no_lower_than(1.0, _standardised_moment("kurtosis", 4, values, weights))
+    estimate = _standardised_moment("kurtosis", 4, values, weights)
+    value, (low, high) = estimate.value, estimate.interval
+    # A sample that misses the tail shows a small error too, so the upper end is on a log scale.
+    high = np.maximum(high, value * np.exp(np.minimum(ratio(high - value, value), 50)))
+    return no_lower_than(1.0, packed(value, estimate.standard_error, low, high))
 
 
 def _standardised_moment(
@@ -43,7 +51,14 @@ def _standardised_moment(
         terms.append(terms[-1] * x)
     value = _from_power_sums([term.sum(axis=-1) for term in terms])
     without_each = _from_power_sums([_sums_of_the_others(term) for term in terms])
-    return linearised(name, value, (1 - n) * centred(without_each))
+    influence = (1 - n) * centred(without_each)
+    caution(
+        (error_shape(influence).degrees_of_freedom < FEWEST_TRUSTED_DEGREES)
+        & influence.any(axis=-1),
+        f"A few samples carry the error of the {name}, so its interval may be too narrow: take "
+        "more samples, or draw them further into the tails",
+    )
+    return with_error_bar(value, influence)
 
 
 def _sums_of_the_others(terms: Array) -> Array:
