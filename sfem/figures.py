@@ -6,5 +6,30 @@ from sfem.report.charts.distribution import distribution
 from sfem.report.charts.eigenvalues import eigenvalues
 from sfem.report.charts.indices import sobol_indices
 from sfem.report.charts.tail import tail
+from sfem.report.maps import (
+    drilling_map,
+    flow_net,
+    mean_map,
+    mesh,
+    nominal_solution,
+    realisation,
+    sensitivity_map,
+    standard_deviation_map,
+)
 
-__all__ = ["control", "convergence", "distribution", "eigenvalues", "sobol_indices", "tail"]
+__all__ = [
+    "control",
+    "convergence",
+    "distribution",
+    "drilling_map",
+    "eigenvalues",
+    "flow_net",
+    "mean_map",
+    "mesh",
+    "nominal_solution",
+    "realisation",
+    "sensitivity_map",
+    "sobol_indices",
+    "standard_deviation_map",
+    "tail",
+]

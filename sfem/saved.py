@@ -31,7 +31,7 @@ class Samples(Mapping[str, Array]):
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """One sample a row: its index, its weight, the scalar inputs, the responses and ξ."""
-        from sfem.report.samples_csv import write_csv
+        from sfem.io.samples_csv import write_csv
 
         write_csv(self, path)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from sfem.report.panel import Panel
 
@@ -13,6 +14,8 @@ class Table:
     headings: Sequence[str]  # none for a list of facts
     rows: Sequence[Sequence[str]]  # the first cell of each names it
     caption: str = ""
+    # Words may break anywhere, and numbers may not. An aside stands next to the figure before it.
+    kind: Literal["numbers", "words", "aside"] = "numbers"
 
 
 @dataclass(frozen=True)

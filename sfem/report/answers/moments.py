@@ -56,4 +56,4 @@ def budget_tables(result: Result) -> Iterator[Table]:
                 if (shift := getattr(budget, source))
             ]
             headings = (with_unit(name, response.unit), "shift in mean", "shift in std. dev.")
-            yield Table(headings, rows, f"The largest error is that of {budget.largest}.")
+            yield Table(headings, rows, f"The largest is the {budget.largest} error.")

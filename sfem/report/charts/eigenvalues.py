@@ -23,15 +23,15 @@ def spectra_of(run: Run) -> dict[str, Array]:
     }
 
 
-def eigenvalues(run: Run, ax: Axes | None = None, *, field: str | None = None) -> Axes:
+def eigenvalues(run: Run, ax: Axes | None = None, *, input: str | None = None) -> Axes:
     """Each kept mode's share of its field's variance, for one field or the first six."""
     spectra = spectra_of(run)
-    if field is not None and field not in spectra:
-        raise unknown_name("field", field, spectra)
+    if input is not None and input not in spectra:
+        raise unknown_name("field", input, spectra)
     if not spectra:
         raise InputError("the run has no random field.")
     ax = opened(ax)
-    names = list(spectra)[:MOST_FIELDS] if field is None else [field]
+    names = list(spectra)[:MOST_FIELDS] if input is None else [input]
     for name, colour, marker in zip(names, COLOURS, cycle(MARKERS)):
         shares = spectra[name]
         ax.plot(

@@ -12,7 +12,7 @@ from sfem.report.panel import Panel
 from sfem.report.response import units_of
 from sfem.saved import Run
 
-MOST_PANELS = 12
+MOST_PANELS = 16
 
 
 def model_blocks(run: Run) -> Iterator[Block]:
@@ -34,6 +34,7 @@ def model_blocks(run: Run) -> Iterator[Block]:
                 (f"{name} ({pretty_unit(each.unit)})" if each.unit else name, each.law)
                 for name, each in portrait.inputs.items()
             ],
+            kind="words",
         )
     if grid := portrait.grid:
         free = [name for name in grid.boundaries if name not in portrait.fixed]
@@ -42,7 +43,8 @@ def model_blocks(run: Run) -> Iterator[Block]:
             "boundaries with given values": portrait.fixed,
             "other boundaries" if portrait.fixed else "boundaries": free,
         }
-        yield Table((), [(kind, ", ".join(names)) for kind, names in groups.items() if names])
+        rows = [(kind, ", ".join(names)) for kind, names in groups.items() if names]
+        yield Table((), rows, kind="words")
 
 
 def field_blocks(run: Run) -> Iterator[Block]:

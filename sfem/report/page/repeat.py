@@ -26,7 +26,7 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
         if command.versions != versions:
             versions = command.versions
             facts.append(("versions", ", ".join(map(" ".join, versions.items()))))
-    yield Table((), facts)
+    yield Table((), facts, kind="words")
     if any(command.options.get("budget") for command in run.commands):
         yield "A budget stops by the clock, so another run may take another number of samples."
 

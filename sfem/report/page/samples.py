@@ -94,7 +94,7 @@ def _quantiles(response: Response) -> Table:
         ):
             row.append(significant(value, digits))
         caption += " The surrogate's own error is unknown, so it has no interval."
-    return Table(headings, rows, caption)
+    return Table(headings, rows, caption, "aside")
 
 
 def _between(low: float, high: float, digits: int) -> str:

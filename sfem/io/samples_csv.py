@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 import numpy as np
 
 from sfem.errors import InputError
+from sfem.io.runs.files import replacing
 
 if TYPE_CHECKING:
     from sfem.saved import Samples
@@ -22,20 +23,16 @@ _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 def write_csv(samples: "Samples", path: str | PathLike[str]) -> None:
     """A file that is there already stays whole until the new one is."""
     target = Path(path).resolve()
-    partial = target.with_name(f".{target.name}.partial")
-    try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot be written: it is not a file.")
-        # Excel takes a file for UTF-8 only if it begins with the mark.
-        file = partial.open("w", encoding="utf-8-sig", errors="replace", newline="")
-        try:
-            with file:
-                _write(samples, file)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: there is no such folder.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot be written: it is not a file.")
+    # Excel takes a file for UTF-8 only if it begins with the mark.
+    with (
+        replacing(target) as draft,
+        draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        _write(samples, file)
 
 
 def _write(samples: "Samples", file: TextIO) -> None:
