@@ -1,5 +1,6 @@
 """What all plots share: their colours, and the file that they go to."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,7 +37,9 @@ def new_figure(width: float, height: float) -> "Figure":
 
 def save(figure: "Figure", path: Path) -> None:
     try:
-        figure.savefig(path)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")  # it shows as a box
+            figure.savefig(path)
     except OSError as error:
         raise _unwritable(path, error) from error
 

@@ -1,22 +1,26 @@
 """The figures that show where things are: the model, its fields and its solution."""
 
-from collections.abc import Mapping
+from sfem.report.maps.functions import (
+    drilling_map,
+    flow_net,
+    mean_map,
+    mesh,
+    nominal_solution,
+    realisation,
+    sensitivity_map,
+    standard_deviation_map,
+)
+from sfem.report.maps.panels import map_panels as map_panels
+from sfem.report.maps.panels import model_panels as model_panels
+from sfem.report.maps.panels import realisation_panels as realisation_panels
 
-from sfem.portrait import Maps, Portrait
-from sfem.report.panel import Panel
-
-__all__: list[str] = []
-
-
-def model_panels(portrait: Portrait) -> list[Panel]:
-    return []
-
-
-def realisation_panels(portrait: Portrait) -> list[Panel]:
-    return []
-
-
-def map_panels(
-    portrait: Portrait, maps: Maps, units_of_responses: Mapping[str, str]
-) -> list[Panel]:
-    return []
+__all__ = [
+    "drilling_map",
+    "flow_net",
+    "mean_map",
+    "mesh",
+    "nominal_solution",
+    "realisation",
+    "sensitivity_map",
+    "standard_deviation_map",
+]

@@ -1,0 +1,59 @@
+"""The layout of a map that has a figure to itself.
+
+Matplotlib's own takes as long as the drawing, and may cut off the text of an axis of fixed aspect.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sfem.arrays import Array
+from sfem.report.panel import Panel
+
+# In inches. The margins are the least at the left, bottom, right and top, so that maps line up.
+MARGINS = np.array([0.62, 0.0, 0.2, 0.08])
+PAD = 0.04
+BAR_THICKNESS, BAR_GAP = 0.12, 0.1
+BAR_SPAN = 0.76  # of the figure's width
+
+
+def fitted(panel: Panel) -> Panel:
+    """One that lays its figure out, unless it has to share it."""
+
+    def draw(ax: Axes) -> None:
+        is_alone = ax.figure.axes == [ax]
+        if is_alone:
+            ax.figure.figure.set_layout_engine(None)
+        panel.draw(ax)
+        if is_alone:
+            _fit(ax, ax.figure.axes[1:])
+
+    return replace(panel, draw=draw)
+
+
+def _fit(ax: Axes, bars: list[Axes]) -> None:
+    size = ax.figure.bbox.size / ax.figure.dpi
+
+    def put(axes: Axes, left: float, bottom: float, right: float, top: float) -> None:
+        room = np.maximum(size - (left + right, bottom + top), 0.05)
+        axes.set_position((left / size[0], bottom / size[1], *(room / size)))
+
+    side, footer = (1 - BAR_SPAN) / 2 * size[0], 0.0
+    for bar in bars:
+        bar.set_box_aspect(None)
+        put(bar, side, 0, side, size[1] - BAR_THICKNESS)
+        footer = BAR_GAP + BAR_THICKNESS + _overhang(bar)[1]
+    ax.set_anchor("N")
+    put(ax, *(MARGINS + np.array([0, footer + 0.5, 0, 0])))
+    overhang = _overhang(ax)
+    put(ax, *np.maximum(overhang + PAD + (0, footer, 0, 0), MARGINS))
+    top = ax.get_position().y0 * size[1] - overhang[1] - BAR_GAP
+    for bar in bars:
+        put(bar, side, top - BAR_THICKNESS, side, size[1] - top)
+
+
+def _overhang(ax: Axes) -> Array:
+    """How far its text reaches beyond the left, bottom, right and top, in inches."""
+    whole = ax.get_tightbbox() or ax.bbox
+    return (whole.extents - ax.bbox.extents) * (-1, -1, 1, 1) / ax.figure.dpi

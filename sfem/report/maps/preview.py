@@ -1,0 +1,90 @@
+"""A first look at a model, before any long run."""
+
+import textwrap
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from sfem.inputs.space import Block
+from sfem.model import Series
+from sfem.portrait import Portrait
+from sfem.report.charts.canvas import axis_label, literal, number_axis, short
+from sfem.report.figures import COLOURS
+from sfem.report.maps.fitting import fitted
+from sfem.report.maps.panels import model_panels
+from sfem.report.maps.realisations import inputs_of, realisation_counts, realisation_panel
+from sfem.report.maps.sheet import sheet_of
+from sfem.report.maps.words import listed
+from sfem.report.numbers import pretty_unit, significant
+from sfem.report.panel import Panel
+
+MOST_INPUTS = 4  # with maps
+MOST_LAWS = 12
+LAW_SIZE = (3.4, 1.8)
+
+
+def preview_figure(name: str, series: Series) -> Figure:
+    model = series.model
+    portrait = model.portrait(series)
+    blocks = model.inputs.blocks
+    if portrait.grid:
+        mesh, *solution = model_panels(portrait)
+        inputs, most = _realisations(portrait, _scalars(series)), MOST_INPUTS
+        panels = [mesh, *inputs[:most], *solution]
+        columns = 1 if mesh.size[1] < mesh.size[0] / 2.2 or len(panels) == 1 else 2
+        columns += columns == 2 and len(panels) == 3
+    else:
+        inputs, most = [_law_panel(block, portrait) for block in blocks], MOST_LAWS
+        panels = inputs[:most]
+        columns = int(np.clip(len(panels), 2, 3))
+    responses = [
+        f"{literal(response)} = {significant(value)} {pretty_unit(model.units[response])}".strip()
+        for response, value in zip(model.names, series.nominal, strict=True)
+    ]
+    lines = [literal(name, 60), f"Nominal: {listed(responses)}"]
+    if len(inputs) > most:
+        lines.append(f"The first {most} of {len(inputs)} inputs are drawn.")
+    letters = int(12 * columns * panels[0].size[0])
+    return sheet_of(
+        panels, columns, [row for line in lines for row in textwrap.wrap(line, letters)]
+    )
+
+
+def _scalars(series: Series) -> dict[str, float]:
+    """One draw. No scalar is correlated with a field, so it goes with any of their realisations."""
+    inputs = series.model.inputs
+    theta = inputs(np.random.default_rng(0).standard_normal((1, inputs.dimension)))
+    return {block.name: float(theta[block.rows.start, 0]) for block in inputs.blocks}
+
+
+def _realisations(portrait: Portrait, scalars: Mapping[str, float]) -> list[Panel]:
+    """Of the fields, and then of the inputs that are random in one of several regions."""
+    by_region = [
+        name
+        for name, parts in inputs_of(portrait).items()
+        if len(parts) > 1 and not scalars.keys().isdisjoint(parts)
+    ]
+    names = dict.fromkeys([*realisation_counts(portrait), *by_region])
+    return [fitted(realisation_panel(portrait, name, scalars=scalars)) for name in names]
+
+
+def _law_panel(block: Block, portrait: Portrait) -> Panel:
+    given = portrait.inputs[block.name]
+    draw = partial(_draw_law, block, axis_label(block.name, given.unit))
+    return fitted(Panel(block.name, given.law, LAW_SIZE, draw))
+
+
+def _draw_law(block: Block, label: str, ax: Axes) -> None:
+    """The density between the 0.2% and 99.8% quantiles, with the nominal value."""
+    values = block.distribution.from_normal(ndtri(np.linspace(0.002, 0.998, 20_001)))
+    nominal = values[len(values) // 2]
+    ax.hist(values, 80, density=True, histtype="stepfilled", color=COLOURS[5])
+    ax.axvline(nominal, color="black", lw=1)
+    ax.set_title(f"nominal {short(nominal, 4)}", size=9)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set(yticks=[], ylabel="density")
+    number_axis(ax.xaxis, label, 3)

@@ -1,0 +1,166 @@
+"""A mesh as it lies on the page."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from sfem.arrays import Array, Indices
+from sfem.portrait import Grid
+from sfem.report.maps.raster import Window, fragments
+from sfem.report.maps.simplices import (
+    Facets,
+    are_walls,
+    facets_of,
+    level_set,
+    outward_normals,
+    slopes,
+)
+from sfem.report.maps.words import labelled
+
+MARGIN = 0.012  # of the longer side, for the lines along the border
+THINNEST = 30  # a thinner model would be a mere line, so it is stretched
+
+
+class View(ABC):
+    """Triangles on the page. Lines are given as segments, (segments, 2, coordinates)."""
+
+    vertices: Array  # on the page: x, y and, in 3D, nearness
+    triangles: Indices
+    cells: Indices  # that each triangle is part of
+    outline: Array
+    walls: Array
+    limits: Array  # (2, 2), the lower left and upper right of the drawing
+    stretch: tuple[int, int] = (1, 1)
+    remark: str = ""  # for captions
+    _latest: tuple[Window, Indices] | None = None
+
+    @abstractmethod
+    def at_vertices(self, values: Array) -> Array:
+        """From the grid's points."""
+
+    @abstractmethod
+    def frame(self, ax: Axes, unit: str) -> None: ...
+
+    @abstractmethod
+    def _locate(self, window: Window) -> Indices: ...
+
+    def project(self, vectors: Array) -> Array:
+        return vectors
+
+    def place(self, points: Array) -> Array:
+        return points
+
+    def visible(self, segments: Array) -> Array:
+        return segments
+
+    @cached_property
+    def edges(self) -> Facets:
+        return facets_of(self.triangles)
+
+    @property
+    def aspect(self) -> float:
+        width, height = np.ptp(self.limits, axis=0) * self.stretch
+        return height / width
+
+    def window(self, pixels: int) -> Window:
+        """All of the drawing, with so many pixels along its longer side."""
+        columns = pixels / max(self.aspect, 1)
+        left, right, bottom, top = self.limits.T.flat
+        return Window(
+            left, right, bottom, top, math.ceil(columns), math.ceil(columns * self.aspect)
+        )
+
+    def locate(self, window: Window) -> Indices:
+        """The triangle that each pixel shows, or −1."""
+        if self._latest is None or self._latest[0] != window:
+            self._latest = window, self._locate(window).reshape(window.rows, window.columns)
+        return self._latest[1]
+
+    def flat(self, values: Array, outside: float = np.nan) -> Callable[[Window], Array]:
+        """The pixels of one value to a triangle."""
+        padded = np.append(values, outside)
+        return lambda window: padded[self.locate(window)]
+
+    def smooth(self, values: Array) -> Callable[[Window], Array]:
+        """The pixels of one value to a vertex."""
+        planes = self.planes(values)
+
+        def values_in(window: Window) -> Array:
+            shown, (x, y) = self.locate(window), window.middles()
+            level, along, up = (np.append(row, np.nan)[shown] for row in planes)
+            return level + along * (x - self.limits[0, 0]) + up * (y[:, None] - self.limits[0, 1])
+
+        return values_in
+
+    def planes(self, values: Array) -> Array:
+        """(3, triangles): the value at the lower left of the drawing, and the two slopes."""
+        corners = (self.vertices[:, :2] - self.limits[0])[self.triangles]
+        rises = slopes(corners, values[self.triangles])
+        return np.vstack([values[self.triangles[:, 0]] - np.vecdot(rises, corners[:, 0]), rises.T])
+
+    def contours(self, values: Array, levels: Array) -> Array:
+        lines = [level_set(self.triangles, values, level).of(self.vertices) for level in levels]
+        return self.visible(np.concatenate([self.vertices[:0, None].repeat(2, axis=1), *lines]))
+
+    def borders(self, labels: Array) -> Array:
+        """The lines between triangles with different labels."""
+        return self.visible(self.vertices[self.edges.between(labels)])
+
+    def _fit(self, ax: Axes) -> None:
+        ax.set(xlim=self.limits[:, 0], ylim=self.limits[:, 1])
+        ax.set_aspect(self.stretch[1] / self.stretch[0])
+        ax.grid(False)
+
+
+class Plan(View):
+    """A 2D mesh, in its own coordinates."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.vertices, self.triangles, self.cells = grid.points, grid.simplices, grid.parents
+        sizes = np.ptp(grid.points, axis=0)
+        self.stretch = _stretch(sizes[1] / sizes[0]), _stretch(sizes[0] / sizes[1])
+        margin = MARGIN * sizes.max() / np.array(self.stretch)
+        self.limits = np.array([grid.points.min(axis=0) - margin, grid.points.max(axis=0) + margin])
+        is_outer = self.edges.is_outer
+        self.outline = grid.points[self.edges.corners[is_outer]]
+        inside = grid.points[grid.simplices[self.edges.sides[is_outer, 0]]].mean(axis=1)
+        normals = outward_normals(self.outline, inside)
+        self.walls = self.outline[are_walls(self.outline, normals, sizes.max())]
+
+    def at_vertices(self, values: Array) -> Array:
+        return values
+
+    def frame(self, ax: Axes, unit: str) -> None:
+        self._fit(ax)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.spines[["left", "bottom"]].set(color="0.75", linewidth=0.6)
+        for name, axis, stretch in zip("xy", (ax.xaxis, ax.yaxis), self.stretch, strict=True):
+            remark = f"\nstretched {stretch}×" if stretch > 1 else ""
+            axis.set_label_text(labelled(name, unit) + remark, parse_math=False)
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        whole_coordinates(ax, self.limits[:, 0])
+
+    def _locate(self, window: Window) -> Indices:
+        triangles, pixels = fragments(self.vertices[self.triangles], window)
+        shown = np.full(window.rows * window.columns, -1)
+        shown[pixels] = triangles
+        return shown
+
+
+def whole_coordinates(ax: Axes, x: Array) -> None:
+    """A map's coordinates are written out, so fewer of them fit."""
+    ax.ticklabel_format(useOffset=False, scilimits=(-4, 9))
+    if np.abs(x).max() > min(1e4, 100 * np.ptp(x)):
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+
+
+def _stretch(thinness: float) -> int:
+    if thinness <= THINNEST:
+        return 1
+    power = 10 ** math.floor(math.log10(thinness / 8))
+    return power * max(step for step in (1, 2, 5) if step * power <= thinness / 8)
