@@ -6,18 +6,21 @@ import warnings
 from dataclasses import dataclass
 
 import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from sfem.report.blocks import Chart
-from sfem.report.figures import new_figure
 from sfem.report.panel import Panel
 
-PIXELS_ACROSS = 1100
+PIXELS_ACROSS = 960
 STYLE = {
     # The browser sets the letters, so that it has those of every script.
     "svg.fonttype": "none",
     "svg.hashsalt": "sfem",
     "font.sans-serif": ["DejaVu Sans", "Arial"],
 }
+# A map as a PNG is three times as large, and takes ten times as long to pack.
+JPEG = {"quality": 85, "subsampling": 0, "optimize": True}
 
 
 @dataclass(frozen=True)
@@ -25,29 +28,25 @@ class Picture:
     title: str
     caption: str
     source: str  # a data address
-    width: int
-    height: int
-    is_wide: bool
+    size: tuple[int, int]  # in a browser's pixels
 
 
 def picture_of(panel: Panel) -> Picture:
     """A user's own Matplotlib settings do not reach it."""
-    width, height = panel.size
-    buffer, is_chart = io.BytesIO(), isinstance(panel, Chart)
+    buffer = io.BytesIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure = new_figure(width, height)
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(panel.size, dpi=PIXELS_ACROSS / panel.size[0], layout=layout)
         panel.draw(figure.add_subplot())
-        if is_chart:
-            figure.savefig(buffer, format="svg", metadata=dict.fromkeys(_SIGNATURES))
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or saving would draw the figure twice
+        if isinstance(panel, Chart):
+            kind = "svg+xml"
+            figure.savefig(buffer, format="svg", metadata={"Date": None})
         else:
-            figure.savefig(buffer, format="png", dpi=PIXELS_ACROSS / max(width, height))
-    data = base64.b64encode(buffer.getvalue()).decode()
-    source = f"data:image/{'svg+xml' if is_chart else 'png'};base64,{data}"
-    is_wide = not is_chart and width > 2 * height
-    return Picture(
-        panel.title, panel.caption, source, round(96 * width), round(96 * height), is_wide
-    )
-
-
-_SIGNATURES = ("Creator", "Date", "Format", "Type")
+            kind = "jpeg"
+            figure.savefig(buffer, format=kind, pil_kwargs=dict(JPEG))
+    source = f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    width, height = (round(96 * inches) for inches in panel.size)
+    return Picture(panel.title, panel.caption, source, (width, height))
