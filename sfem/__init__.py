@@ -8,7 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sfem import figures
     from sfem.analyses.result import Result
+    from sfem.api.probability import probability
     from sfem.api.run import run
     from sfem.black_box import BlackBox
     from sfem.cli import main
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from sfem.inputs.measurements import Measurements
     from sfem.inputs.truncated import Truncated
     from sfem.io.measurements import read_measurements
+    from sfem.io.runs.loading import load
     from sfem.io.study.reader import read_study
     from sfem.responses import Flow, PointValue
 
@@ -47,7 +50,10 @@ __all__ = [
     "Truncated",
     "Uniform",
     "Weibull",
+    "figures",
+    "load",
     "main",
+    "probability",
     "read_measurements",
     "read_mesh",
     "read_study",
@@ -56,6 +62,7 @@ __all__ = [
 
 _HOMES = {
     "analyses.result": ("Result",),
+    "api.probability": ("probability",),
     "api.run": ("run",),
     "black_box": ("BlackBox",),
     "cli": ("main",),
@@ -69,12 +76,15 @@ _HOMES = {
     "inputs.measurements": ("Measurements",),
     "inputs.truncated": ("Truncated",),
     "io.measurements": ("read_measurements",),
+    "io.runs.loading": ("load",),
     "io.study.reader": ("read_study",),
     "responses": ("Flow", "PointValue"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module("sfem.figures")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"sfem.{home}"), name)

@@ -178,8 +178,9 @@ class DifferenceSeries(Series):
         return (forward + backward - 2 * self.nominal[:, None]) / STEP**2
 
     def _evaluate(self, xi: Array) -> Array:
-        self.solves += len(xi)
+        if not len(xi):
+            return np.zeros((len(self.nominal), 0))
         try:
-            return self.model(xi).T if len(xi) else np.zeros((len(self.nominal), 0))
+            return self.solve(self.model, xi, "derivatives").T
         except FailedSample as failure:
             raise SolveError(f"at or next to the inputs' medians, {failure.cause}") from failure

@@ -1,4 +1,4 @@
-"""The two ways a run can fail, and the wording that their messages share."""
+"""The ways a run can fail, and the wording that their messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,17 @@ class InputError(ValueError):
 
 class SolveError(RuntimeError):
     """A computation failed on valid input. The command exits with status 1."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM ended the run. The command exits with 128 plus the signal's number."""
+
+    def __init__(self, number: int, advice: str = "") -> None:
+        super().__init__(number, advice)
+        self.number, self.advice = number, advice
+
+    def __str__(self) -> str:
+        return f"interrupted. {self.advice}".strip()
 
 
 class FailedSample(SolveError):

@@ -1,11 +1,11 @@
 """What every analysis needs of a model, be it a finite element problem or a black box."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,7 +19,10 @@ LARGEST_RESPONSE = 1e152
 
 
 class Evaluator(Protocol):
-    """A model or a surrogate: maps ξ (samples, dimension) to responses (samples, responses)."""
+    """A model or a surrogate: maps ξ (samples, dimension) to responses (samples, responses).
+
+    One whose sample stands for several solves says how many in `solves_each`.
+    """
 
     @property
     def role(self) -> str:
@@ -47,7 +50,15 @@ class Series(ABC):
 
     model: "Model"
     nominal: Array  # (responses,)
-    solves: int  # full solves spent so far on this series and on the controls built from it
+    solves: int  # spent so far on this series and its controls, but for those of `sampled`
+    sampled: Callable[[Evaluator, Array, str], Array] | None = None  # a run's own way to solve
+
+    def solve(self, evaluator: Evaluator, xi: Array, purpose: str) -> Array:
+        """Full solves for a control. In a run, they are shared and saved as its samples are."""
+        if self.sampled:
+            return self.sampled(evaluator, xi, purpose)
+        self.solves += len(xi)
+        return evaluator(xi)
 
     @cached_property
     @abstractmethod
@@ -147,6 +158,12 @@ class Subject(ABC):
     @cached_property
     @abstractmethod
     def _model(self) -> Model: ...
+
+    def _model_on(self, team: Any) -> Model:
+        """With each solve spread over the ranks of this communicator; None for no spreading."""
+        if team is not None:
+            raise InputError("only a finite element solve can be spread over several ranks.")
+        return self._model
 
     @property
     def _compile_seconds(self) -> float:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -33,6 +34,25 @@ class DiscreteEquation(Protocol):
     def functionals_at(self, state: Array, theta: Array) -> Array: ...
 
     def responses_at(self, state: Array, theta: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Evaluates whole states, so that those solves are shared and saved too."""
+
+    series: "StateSeries"
+    role = "full"
+
+    @property
+    def batch(self) -> int:
+        return self.series.model.batch
+
+    @property
+    def work(self) -> float:
+        return self.series.model.work
+
+    def __call__(self, xi: Array) -> Array:
+        return self.series.states(xi).T
 
 
 class StateSeries(Series):

@@ -61,6 +61,7 @@ class Run:
     portrait: Portrait | None = None
     evidence: Evidence | None = None
     maps: Maps | None = None
+    problem_file: str | None = None  # the copy of its script or study, within the folder
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.result, self.samples))

@@ -41,7 +41,6 @@ class Checker:
     sampler: Sampler
     seed: int
     rounding: Array
-    solves: int = 0
 
     def budgets(self, findings: Sequence[Finding]) -> tuple[list[ErrorBudget], list[str]]:
         shifts: list[dict[str, Shift]] = [{} for _ in findings]
@@ -49,7 +48,7 @@ class Checker:
         for source, prepare in (("truncation", self._truncation), ("mesh", self._mesh)):
             try:
                 with ranks.failing_together():
-                    found = self._shifts(prepare(), findings)
+                    found = self._shifts(source, prepare(), findings)
             except (InputError, SolveError) as error:
                 warnings.append(f"The {source} error was not checked: {str(error).rstrip('.')}.")
             else:
@@ -72,18 +71,19 @@ class Checker:
         signs = (0, 1, -1) if is_restored.any() else ()
         return [(richer, Scaled(stream, np.where(is_restored, sign, 1.0))) for sign in signs]
 
-    def _shifts(self, comparison: Comparison, findings: Sequence[Finding]) -> list[Shift]:
+    def _shifts(
+        self, source: str, comparison: Comparison, findings: Sequence[Finding]
+    ) -> list[Shift]:
         """Solve until each shift is clear of its own error, or clearly below sampling's."""
         values, shifts = np.empty((len(comparison), len(findings), 0)), []
         for count in PAIRS if comparison else ():
             more = [
-                Sampler(model, self.sampler.progress).evaluate(
-                    [model], design, values.shape[2], count
+                self.sampler.aside(model).evaluate(
+                    [model], design, values.shape[2], count, purpose=f"{source} check {k + 1}"
                 )
-                for model, design in comparison
+                for k, (model, design) in enumerate(comparison)
             ]
             values = np.concatenate([values, np.concatenate(more)], axis=2)
-            self.solves += len(more) * more[0].shape[2]
             # A finer mesh has more rounding than the run's own, and none of it is a shift.
             is_noise = np.abs(values - values[0]) <= 10 * self.rounding[:, None]
             values = np.where(is_noise, values[0], values)

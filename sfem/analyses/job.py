@@ -16,7 +16,8 @@ from sfem.errors import InputError
 from sfem.model import Series, Subject
 from sfem.portrait import Maps
 from sfem.sampling import ranks
-from sfem.sampling.sampler import Progress, Sampler
+from sfem.sampling.sampler import Keeping, Progress, Sampler
+from sfem.sampling.teams import team_of
 
 
 class Keeper(Protocol):
@@ -44,19 +45,32 @@ class Work:
     def __init__(self, subject: Subject, job: Job, budget: float | None) -> None:
         self.subject, self.job, self._budget = subject, job, budget
         self._started, self._compiled_before = time.perf_counter(), subject._compile_seconds
-        self.series = subject._model.series()
+        team = team_of(job.ranks_per_solve)
+        model, began = subject._model_on(team.communicator), time.perf_counter()
+        self.series = model.series()
+        self._nominal_seconds = time.perf_counter() - began
         deadline = self._started + (budget or math.inf) - job.spent
-        self.sampler = Sampler(self.series.model, job.progress, deadline)
+        self.sampler = Sampler(self.series.model, job.progress, deadline, team)
+        self.series.sampled = self.sampler.at
         self._warnings = job.keeper.attach(self.series, self.sampler) if job.keeper else []
 
     def cost(self) -> Cost:
         """So far. All ranks ask together."""
         compiling = self.subject._compile_seconds - self._compiled_before
-        seconds = ranks.exchange(time.perf_counter() - self._started - compiling)[0]
-        sampler = self.sampler
-        each = sampler.solves.seconds_each
-        solves = self.series.solves + sampler.solves.samples
-        return Cost(solves, sampler.cheap.samples, seconds, each, seconds / each)
+        sampler, keeping = self.sampler, self.sampler.keeping or Keeping(None)
+        own = time.perf_counter() - self._started - compiling
+        seconds, each = ranks.exchange((own, sampler.solves.seconds_each or self._nominal_seconds))[
+            0
+        ]
+        return Cost(
+            self.series.solves + sampler.solves.samples + sampler.solves_aside.samples,
+            sampler.cheap.samples,
+            seconds,
+            each,
+            seconds / each,
+            keeping.reused_solves,
+            keeping.reused_seconds,
+        )
 
     def summary(self) -> ModelSummary:
         model = self.series.model
@@ -66,10 +80,18 @@ class Work:
 
     def warnings(self) -> list[str]:
         """Those of the problem and of the way that the run went, whatever the analysis."""
-        return [*self.subject._warnings, *self.series.model.warnings, *self._warnings]
+        cut_short = ["The run was interrupted: this is its estimate so far."]
+        return [
+            *cut_short * self.sampler.is_interrupted,
+            *self.subject._warnings,
+            *self.series.model.warnings,
+            *self._warnings,
+        ]
 
     def limit(self) -> str:
         """What ended a run that is short of its tolerance, to follow "not reached"."""
+        if self.sampler.is_interrupted:
+            return "yet"
         return f"within the {'budget' if self._budget else 'samples allowed'}"
 
 

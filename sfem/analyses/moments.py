@@ -8,7 +8,7 @@ from sfem.analyses.auto import auto
 from sfem.analyses.classical import classical
 from sfem.analyses.error_budget import Checker
 from sfem.analyses.estimation import Finding, worst_accuracy
-from sfem.analyses.job import Job, working
+from sfem.analyses.job import Job, Work, working
 from sfem.analyses.options import FEWEST_AUTO_SAMPLES, Options
 from sfem.analyses.result import (
     ErrorBudget,
@@ -17,6 +17,7 @@ from sfem.analyses.result import (
     Result,
     square_root,
 )
+from sfem.errors import Interrupted
 from sfem.model import Series, Subject
 
 
@@ -29,15 +30,22 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
         if series.model.inputs.dimension == 0 and options.samples is None:
             options = replace(options, samples=FEWEST_AUTO_SAMPLES * (options.groups or 1))
         method = auto if options.method == "auto" else classical
-        findings, plan, warnings = method(series, options, sampler)
-        checker = Checker(sampler, options.seed, series.rounding)
+        outcome = method(series, options, sampler)
+        findings, warnings = outcome.findings, list(outcome.warnings)
         budgets: Sequence[ErrorBudget | None] = [None] * len(findings)
-        if options.check:
-            budgets, unchecked = checker.budgets(findings)
-            warnings += unchecked
+        try:
+            if options.check:
+                checker = Checker(sampler, options.seed, series.rounding)
+                budgets, unchecked = checker.budgets(findings)
+                warnings += unchecked
+            if options.fields:
+                warnings += _keep_maps(work, options)
+        except Interrupted:
+            sampler.is_interrupted = True
         accuracy = worst_accuracy(findings, series.rounding)
         cost = work.cost()
-        cost = replace(cost, solves=cost.solves + checker.solves)
+        if job.keeper:
+            job.keeper.keep(outcome.evidence(series.model, options.seed))
 
     model, seconds, spent = series.model, cost.seconds, job.spent
     warnings = [*given.unused(), *work.warnings(), *warnings, *_response_warnings(findings, series)]
@@ -65,13 +73,23 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
     return Result(
         seed=int(options.seed),
         method=str(options.method),
-        plan=plan,
+        plan=outcome.plan,
         accuracy=accuracy if accuracy < math.inf else None,
         responses=FrozenMapping(responses),
         model=work.summary(),
         cost=cost,
         warnings=tuple(warnings),
     )
+
+
+def _keep_maps(work: Work, options: Options) -> list[str]:
+    from sfem.analyses.fields import estimate_maps
+
+    if work.job.keeper is None:
+        return ["The fields were not estimated, since they need a folder to go to: add --out."]
+    maps, warnings = estimate_maps(work, options)
+    work.job.keeper.keep(maps)
+    return warnings
 
 
 def _response_warnings(findings: list[Finding], series: Series) -> Iterator[str]:

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 from estimators.requirements import minimum_samples
+from sfem.analyses.designs import SAMPLINGS
 from sfem.errors import InputError, unknown_name
 from sfem.surrogates.catalogue import ALL_CONTROLS
 
@@ -31,6 +32,8 @@ class Options:
     budget: float | None = None
     seed: int = 0
     check: bool = False
+    fields: bool = False
+    sampling: str | None = None
 
     analysis: ClassVar = "run"
     # A run folder goes on under other values of these, and refuses any other change.
@@ -51,7 +54,8 @@ class Options:
                     f"{f'with {groups} groups ' * (groups > 1)}needs at least {fewest}."
                 )
         control = (self.control or "linear") if method in ("cv", "split") else None
-        options = replace(self, method=method, control=control, groups=groups)
+        sampling = (self.sampling or "random") if method == "mc" else None
+        options = replace(self, method=method, control=control, groups=groups, sampling=sampling)
         if (self.tolerance, self.budget, self.samples) != (None, None, None):
             return options
         if method == "auto":
@@ -65,9 +69,12 @@ class Options:
         unused = [
             name for name in self._control_options() if name not in usable.get(str(method), ())
         ]
+        unused += ["sampling"] * (self.sampling is not None and method != "mc")
         return [f"Method {method} takes no {name}: ignored." for name in unused]
 
     def _implied_method(self) -> str:
+        if self.sampling and not self._control_options():
+            return "mc"
         return "cv" if self.groups == 1 else "split" if self._control_options() else "auto"
 
     def _control_options(self) -> list[str]:
@@ -84,6 +91,8 @@ class Options:
             raise unknown_name("method", self.method, METHODS)
         if self.control is not None and self.control not in ALL_CONTROLS:
             raise unknown_name("control", self.control, ALL_CONTROLS)
+        if self.sampling is not None and self.sampling not in SAMPLINGS:
+            raise unknown_name("sampling", self.sampling, SAMPLINGS)
         for name, lowest in (("samples", 1), ("cheap_samples", 0), ("groups", 1)):
             value = getattr(self, name)
             if value is not None and not (_is(Integral, value) and lowest <= value <= MOST_SAMPLES):

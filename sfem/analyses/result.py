@@ -79,6 +79,8 @@ class Cost:
     seconds: float
     solve_seconds: float
     equivalent_solves: float
+    reused_solves: int = 0  # of `solves`, those that a run folder already had
+    reused_seconds: float = 0.0  # what the reused samples took, summed over their workers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,8 @@ def run(
     budget: float | None = None,
     seed: int = 0,
     check: bool = False,
+    fields: bool = False,
+    sampling: str | None = None,
     out: Folder = None,
     ranks_per_solve: int = 1,
     progress: bool = False,
@@ -34,6 +36,17 @@ def run(
         SolveError: if a sample cannot be solved. None is ever dropped.
     """
     options = Options(
-        method, control, samples, cheap_samples, groups, weight, tolerance, budget, seed, check
+        method,
+        control,
+        samples,
+        cheap_samples,
+        groups,
+        weight,
+        tolerance,
+        budget,
+        seed,
+        check,
+        fields,
+        sampling,
     )
     return performed(moments, problem, options, out, ranks_per_solve, progress)

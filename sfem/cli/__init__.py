@@ -48,7 +48,7 @@ def main(problem: "Factory", argv: Sequence[str] | None = None) -> None:
     """
     from sfem.cli import run
 
-    parser = Parser(description=sys.modules["__main__"].__doc__)
+    parser = Parser(prog=sys.argv[0], description=sys.modules["__main__"].__doc__)
     run.add_arguments(parser, problem)
     parser.set_defaults(execute=run.execute)
     if status := guarded(parser, argv):

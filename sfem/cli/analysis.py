@@ -1,7 +1,7 @@
 """What the commands that analyse a problem share: their folder, progress and output."""
 
 import argparse
-import time
+import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -10,8 +10,13 @@ from typing import Any
 from sfem.analyses.job import Job
 from sfem.cli.options import loaded_problem
 from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.io.problems import source_of
+from sfem.io.runs.carrying import Request, carry_out
+from sfem.io.runs.origin import Origin
+from sfem.io.study.document import setting_value
 from sfem.model import Subject
-from sfem.report.progress import progress_display
+from sfem.sampling import ranks
+from sfem.sources import noting_sources
 
 type Loader = Callable[[argparse.Namespace], AbstractContextManager[Subject]]
 
@@ -33,12 +38,37 @@ def perform(
     text: Callable[[Any], str],
     load: Loader = loaded_problem,
 ) -> None:
-    options.resolved()  # a wrong option should not wait for the mesh
-    with progress_display() as progress, load(arguments) as problem:
-        spent = time.perf_counter() - arguments.started
-        result = analyse(problem, options, Job(progress, spent, None, arguments.ranks_per_solve))
-    print_warnings(result.warnings)
-    if arguments.json:
-        print_json(result.to_dict())
-    else:
-        print_text(text(result))
+    def show(result: Any) -> None:
+        print_warnings(result.warnings)
+        if arguments.json:
+            print_json(result.to_dict())
+        else:
+            print_text(text(result))
+
+    files: list[Path] = []
+    request = Request(
+        analyse,
+        options,
+        load=lambda: load(arguments),
+        show=show,
+        warn=lambda message: print_warnings([message]),
+        out=arguments.out,
+        origin=Origin(*_identified(arguments, files), arguments.line, files),
+        ranks_per_solve=arguments.ranks_per_solve,
+        shows_progress=True,
+        started=arguments.started,
+    )
+    with noting_sources(files):
+        carry_out(request)
+    if arguments.out and ranks.rank() == 0 and (report := arguments.out / "report.html").exists():
+        print(f"report: {report}", file=sys.stderr if arguments.json else sys.stdout)
+
+
+def _identified(arguments: argparse.Namespace, files: list[Path]) -> tuple[str, dict[str, Any]]:
+    """The problem's name and its settings, but for those that only stand for options."""
+    pairs = [*arguments.set, *((f"versus {n}", v) for n, v in getattr(arguments, "versus", ()))]
+    settings = {n: setting_value(text) for n, text in pairs if not n.lower().startswith("run.")}
+    if arguments.factory is None:
+        return arguments.problem, settings
+    files.append(script := source_of(arguments.factory).absolute())
+    return script.name, settings

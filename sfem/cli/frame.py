@@ -4,12 +4,13 @@ import argparse
 import io
 import os
 import re
+import shlex
 import sys
 import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from sfem.errors import InputError, SolveError
+from sfem.errors import InputError, Interrupted, SolveError
 from sfem.sampling import ranks
 
 
@@ -34,7 +35,9 @@ def guarded(parser: Parser, words: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack ± and ²
     try:
-        arguments = parser.parse_args(words, argparse.Namespace(started=started))
+        program = ["python", parser.prog] if parser.prog.endswith(".py") else [parser.prog]
+        line = shlex.join([*program, *(sys.argv[1:] if words is None else map(str, words))])
+        arguments = parser.parse_args(words, argparse.Namespace(started=started, line=line))
         with ranks.failing_together():
             arguments.execute(arguments)
             sys.stdout.flush()
@@ -44,6 +47,8 @@ def guarded(parser: Parser, words: Sequence[str] | None) -> int:
         return _fail(error, 1)
     except MemoryError:
         return _fail("out of memory. Use a coarser mesh, fewer modes or fewer ranks.", 1)
+    except Interrupted as interruption:
+        return _fail(interruption, 128 + interruption.number)
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
     except BrokenPipeError:
@@ -55,5 +60,6 @@ def guarded(parser: Parser, words: Sequence[str] | None) -> int:
 
 def _fail(cause: object, status: int) -> int:
     if ranks.rank() == 0:
-        print(f"error: {' '.join(str(cause).split())}", file=sys.stderr, flush=True)
+        text = " ".join([str(cause), *getattr(cause, "__notes__", ())])
+        print(f"error: {' '.join(text.split())}", file=sys.stderr, flush=True)
     return status

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from sfem.analyses.designs import SAMPLINGS
 from sfem.analyses.options import METHODS, Options
 from sfem.analyses.studies.runs import MOMENTS
 from sfem.analyses.studies.study import Study, check_size, study
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     studies.add_arguments(parser, runs=100, plot="histograms of the estimates")
     add = parser.add_argument_group("each run, with the defaults of sfem run").add_argument
     add("--method", metavar="NAME", help=", ".join(METHODS))
+    add("--sampling", metavar="NAME", help=f"for mc: {', '.join(SAMPLINGS)}")
     add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
     add("--weight", type=options.weight, help="optimal or a number")
     add("--groups", type=int, metavar="K", help="for split")
@@ -30,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    chosen = Options(**options.chosen(arguments, CHOICES))
+    chosen = Options(**options.chosen(arguments, [*CHOICES, "sampling"]))
     variant = chosen.resolved()
     if variant.method not in CONTROLLED_METHODS:
         variant = replace(variant, weight="optimal")

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 
+from sfem.analyses.designs import SAMPLINGS
 from sfem.analyses.moments import moments
 from sfem.analyses.options import METHODS, Options
 from sfem.cli import analysis, options
@@ -17,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
     add = parser.add_argument
     check = "also estimate the errors of mesh and truncation"
     add("--check", action="store_true", default=None, help=check)
+    maps = "also estimate the mean and sd of the whole solution, into the folder of --out"
+    add("--fields", action="store_true", default=None, help=maps)
 
     add = parser.add_argument_group("when to stop, whichever comes first").add_argument
     add("--tolerance", type=float, metavar="T", help="relative 95%% half-width of mean and sd")
@@ -29,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser, factory: Factory | None = Non
         metavar="NAME",
         help=f"{', '.join(METHODS)}; default: auto, or split with --control",
     )
+    add("--sampling", metavar="NAME", help=f"for mc: {', '.join(SAMPLINGS)}")
     add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
     add("--weight", type=options.weight, help="optimal (default) or a number")
     add("--groups", type=int, metavar="K", help="for split; default: 3")

@@ -14,6 +14,7 @@ from sfem.fem.mesh_checks import Sides, in_own_dimension, midpoints_and_signed_v
 from sfem.fem.mesh_files.arrays import MeshArrays, position
 from sfem.fem.mesh_files.encoding import plain_name
 from sfem.fem.mesh_files.msh import read_msh
+from sfem.sources import note_source
 
 
 def read_mesh(path: str | PathLike[str], /, **parameters: float) -> "Mesh":
@@ -24,6 +25,7 @@ def read_mesh(path: str | PathLike[str], /, **parameters: float) -> "Mesh":
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path}: there is no such mesh file.")
+    note_source(path)
     if path.suffix.lower() == ".geo":
         from sfem.fem.mesh_files.geo import read_geo  # a .msh needs no Gmsh
 

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,13 @@ class FiniteElementModel(Model):
     captions: Captions  # from its problem
 
     def __init__(
-        self, equation: Equation, expansions: Mapping[str, Expansion], units: Mapping[str, str]
+        self,
+        equation: Equation,
+        expansions: Mapping[str, Expansion],
+        units: Mapping[str, str],
+        team: Any = None,
     ) -> None:
+        self._team = team
         self.equation, self.expansions = equation, expansions
         self.names, self.units = tuple(units), units
         self.inputs = equation.layout.input_space(expansions)
@@ -40,9 +46,9 @@ class FiniteElementModel(Model):
         self._prober = Prober(equation, self.inputs)
         self.system = self._prober.system()
         self.solver = (
-            GeneralSolver(equation, self.inputs.nominal())
+            GeneralSolver(equation, self.inputs.nominal(), team)
             if self.system is None
-            else AffineSolver(equation, self.inputs.nominal(), self.system)
+            else AffineSolver(equation, self.inputs.nominal(), self.system, team)
         )
         self.batch, self.work = self.solver.batch, self.solver.work + self.inputs.work
         forms = (equation.residual, *equation.functionals.values())
@@ -83,7 +89,9 @@ class FiniteElementModel(Model):
         return {part.label: layout.mesh.midpoints[part.cells] for part in fields}
 
     def on_finer_mesh(self) -> "FiniteElementModel":
-        return FiniteElementModel(*finer_equation(self.equation, self.expansions), self.units)
+        return FiniteElementModel(
+            *finer_equation(self.equation, self.expansions), self.units, self._team
+        )
 
     def with_more_modes(self) -> "FiniteElementModel":
         layout = self.equation.layout

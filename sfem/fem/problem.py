@@ -12,6 +12,7 @@ from sfem.fem.mesh import Mesh
 from sfem.fem.model import FiniteElementModel
 from sfem.fem.statement import Residual, Response, restate
 from sfem.inputs.correlations import Correlations
+from sfem.inputs.expansion import Expansion
 from sfem.model import Subject, units_of
 from sfem.portrait import Captions
 
@@ -73,13 +74,25 @@ class Problem(Subject):
         )
         statement = restate(layout, element, residual, responses)
         self._equation = Equation(layout, statement, dict(fixed))
+        self._spread_models: dict[int, FiniteElementModel] = {}
 
     @cached_property
     def _model(self) -> FiniteElementModel:
-        expansions = self._equation.layout.expand_fields()
-        model = FiniteElementModel(self._equation, expansions, self._units)
+        return self._new_model(None)
+
+    def _model_on(self, team: Any) -> FiniteElementModel:
+        if team is not None and id(team) not in self._spread_models:
+            self._spread_models[id(team)] = self._new_model(team)
+        return self._model if team is None else self._spread_models[id(team)]
+
+    def _new_model(self, team: Any) -> FiniteElementModel:
+        model = FiniteElementModel(self._equation, self._expansions, self._units, team)
         model.captions = self._captions
         return model
+
+    @cached_property
+    def _expansions(self) -> Mapping[str, Expansion]:
+        return self._equation.layout.expand_fields()
 
     @property
     def _compile_seconds(self) -> float:

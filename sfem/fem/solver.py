@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,11 +28,11 @@ class GeneralSolver:
 
     batch = 1
 
-    def __init__(self, equation: Equation, nominal_theta: Array) -> None:
+    def __init__(self, equation: Equation, nominal_theta: Array, team: Any = None) -> None:
         self.equation = equation
         self._start = equation.lift @ nominal_theta
         matrix = self.jacobian(self._start, nominal_theta)
-        self.direct = DirectSolver(matrix, equation.free)
+        self.direct = DirectSolver(matrix, equation.free, team)
         if self.direct.is_singular(matrix):
             start = " Newton's method starts from u = 0, where the equation must not degenerate."
             raise InputError(
@@ -94,9 +95,11 @@ class AffineSolver(GeneralSolver):
 
     batch = 8
 
-    def __init__(self, equation: Equation, nominal_theta: Array, system: AffineSystem) -> None:
+    def __init__(
+        self, equation: Equation, nominal_theta: Array, system: AffineSystem, team: Any = None
+    ) -> None:
         self._system = system
-        super().__init__(equation, nominal_theta)
+        super().__init__(equation, nominal_theta, team)
         matrix, free = system.matrix, equation.free
         is_free = np.isin(np.arange(matrix.size), free)
         is_lifted = np.diff(equation.lift.indptr) > 0
@@ -112,6 +115,9 @@ class AffineSolver(GeneralSolver):
         self._solve_batch: BatchSolve | None = self._by_ensemble if self._ensemble else None
         if system.is_symmetric and not self._ensemble and equation.layout.mesh.dimension == 3:
             self._prepare_iteration(nominal_theta)
+        if team is not None and self._ensemble:
+            # Its work still counts, so that a run is planned as on a lone rank.
+            self._ensemble = self._solve_batch = None
 
     def jacobian(self, state: Array, theta: Array) -> csr_array:
         return self._system.matrix.at(theta)
@@ -145,7 +151,7 @@ class AffineSolver(GeneralSolver):
         below = block.row >= block.col
         lower = csr_array((block.data[below], (block.row[below], block.col[below])), block.shape)
         terms = self._system.matrix.terms[lower.data - 1]
-        ensemble = EnsembleCholesky(lower.indptr, lower.indices, self.direct.ordering())
+        ensemble = EnsembleCholesky(lower.indptr, lower.indices, self.direct.ordering)
         values = np.repeat((terms @ nominal_theta)[:, None], ensemble.lanes, axis=1)
         _, errors = ensemble.solve(values, np.ones((len(free), ensemble.lanes)))
         if np.isfinite(errors).all():

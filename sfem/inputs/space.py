@@ -83,6 +83,16 @@ class InputSpace:
             theta[block.rows] = block.values(block.modes @ mixed[:, block.variables].T)
         return theta
 
+    @property
+    def scalars(self) -> list[Block]:
+        return [block for block in self.blocks if block.local is None]
+
+    def scalar_values(self, xi: Array) -> Array:
+        """(samples, scalars), without the cost of the fields."""
+        mixed = self.mixed(xi)
+        values = [block.values(block.modes @ mixed[:, block.variables].T) for block in self.scalars]
+        return np.vstack([np.empty((0, len(xi))), *values]).T
+
     def mixed(self, xi: Array) -> Array:
         """The standard normals that the blocks take, (samples, dimension), correlated as asked."""
         mixed = xi.astype(float) if self._mixings else xi

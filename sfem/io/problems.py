@@ -11,6 +11,7 @@ from typing import Any
 
 from sfem.errors import InputError, SolveError, unknown_name
 from sfem.model import Subject
+from sfem.sources import note_source
 
 type Factory = Callable[..., Subject]
 
@@ -31,6 +32,7 @@ def find_factory(name: str) -> Factory:
         raise InputError(f"{error} Or give the path of a .toml study or a .py script.")
     if not path.is_file():
         raise InputError(f"{name}: there is no such file.")
+    note_source(path)
     # As when Python runs it, a script may import the modules beside it.
     sys.path.append(str(path.resolve().parent))
     with blaming(path, InputError):
@@ -55,6 +57,7 @@ def build(factory: Factory, texts: Mapping[str, str]) -> Subject:
             raise InputError(f"the setting {name} has no default. Add: --set {name}=VALUE")
     with blaming(source_of(factory), InputError):
         subject = factory(**settings)
+    _note_modules_beside(source_of(factory))
     if not isinstance(subject, Subject):
         raise InputError(f"problem() must return a Problem or a BlackBox, not {subject!r}.")
     return subject
@@ -91,9 +94,20 @@ def blaming(script: Path, kind: type[InputError | SolveError]) -> Iterator[None]
         if is_ours:
             kind = InputError if isinstance(error, InputError) else SolveError
         cause = error if is_ours else f"{type(error).__name__}: {error}"
-        replacement = kind(f"{script}, line {lines[-1]}: {cause}")
-        vars(replacement).update(vars(error))
+        notes = "".join(f", {note}" for note in getattr(error, "__notes__", ()))
+        replacement = kind(f"{script}, line {lines[-1]}: {cause}{notes}")
+        vars(replacement).update(vars(error), __notes__=[])
         raise replacement from error
+
+
+def _note_modules_beside(script: Path) -> None:
+    home = script.resolve().parent
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        package = name.partition(".")[0]
+        is_own = isinstance(file, str) and file.startswith(str(home / package))
+        if is_own and package not in ("sfem", "estimators"):
+            note_source(str(file))
 
 
 def _converted(name: str, text: str, parameter: inspect.Parameter | None) -> Any:

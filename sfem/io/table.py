@@ -18,6 +18,7 @@ from sfem.io.table_numbers import (
 )
 from sfem.io.table_text import read_text
 from sfem.io.table_workbook import read_workbook
+from sfem.sources import note_source
 
 LARGEST_MEGABYTES = 50
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -71,6 +72,7 @@ def read_table(
 
 
 def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: str | None) -> Grid:
+    note_source(path)
     limit = LARGEST_MEGABYTES * 10**6
     try:
         with path.open("rb") as file:

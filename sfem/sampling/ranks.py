@@ -1,20 +1,26 @@
-"""All talk between MPI ranks.
+"""How MPI ranks talk.
 
-There is one collective operation, and a failure travels by it too. So a rank that fails always
-meets the others at their next exchange, and none is left waiting.
+Outside a solve, there is one collective operation, and a failure travels by it too. So a rank that
+fails always meets the others at their next exchange, and none is left waiting.
 """
 
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from sfem.errors import InputError, SolveError
 
 # Set by the launchers of MPICH and Intel MPI, of Open MPI, and by those that use PMIx.
 LAUNCHER_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
+# How long a rank that has failed waits for others, which may be waiting for it inside PETSc.
+UNHEARD_SECONDS = 30.0
+
+_teams: list[Any] = []
 
 
 def rank() -> int:
@@ -42,22 +48,76 @@ def failing_together() -> Iterator[None]:
     exchange(None)
 
 
+def post() -> Any:
+    """A communicator for letters between two ranks. All ranks first ask for it together."""
+    return _own_world() if count() > 1 else None
+
+
+def waiting_letter() -> tuple[int, Any] | None:
+    """Its sender and its content."""
+    from mpi4py import MPI
+
+    status = MPI.Status()
+    message = post().improbe(status=status)
+    return None if message is None else (status.source, message.recv())
+
+
+def allow_threads() -> bool:
+    from mpi4py import MPI
+
+    return MPI.Query_thread() == MPI.THREAD_MULTIPLE
+
+
+def split(size: int) -> Any:
+    """The communicator of this rank's group of `size`."""
+    exchange(None)
+    _teams.append(_world().Split(rank() // size))
+    return _teams[-1]
+
+
+@contextmanager
+def aborting_if_unheard(error: BaseException | None) -> Iterator[None]:
+    """Where ranks solve together, one that fails alone can only end them all by force."""
+    if error is None or not _teams:
+        yield
+        return
+
+    def abort() -> None:
+        cause = f"{type(error).__name__}: {error}"
+        print(f"error: rank {rank()} failed alone: {cause}", file=sys.stderr, flush=True)
+        _world().Abort(1)
+
+    timer = threading.Timer(UNHEARD_SECONDS, abort)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
 def _exchange(value: Any, own_error: BaseException | None) -> list[Any]:
     portable = own_error
     if own_error is not None and not isinstance(
         own_error, InputError | SolveError | KeyboardInterrupt
     ):
         portable = SolveError(f"rank {rank()} failed: {type(own_error).__name__}: {own_error}")
+        vars(portable)["__notes__"] = getattr(own_error, "__notes__", [])
         # A traceback cannot travel, but its files and lines can.
         frames = traceback.extract_tb(own_error.__traceback__)
         vars(portable)["remote_frames"] = [(frame.filename, frame.lineno) for frame in frames]
-    messages = _world().allgather((value, portable))
+    with aborting_if_unheard(own_error):
+        messages = _world().allgather((value, portable))
     for sender, (_, sent) in enumerate(messages):
         if sent is not None:
             error: Any = own_error if sender == rank() else sent
             error.known_to_all_ranks = True
             raise error
     return [value for value, _ in messages]
+
+
+@cache
+def _own_world() -> Any:
+    return _world().Dup()
 
 
 def _world() -> Any:

@@ -1,58 +1,68 @@
-"""Evaluates models on a design, with the samples shared over the ranks."""
+"""Evaluates models on a design: shared over the ranks, saved, and never twice."""
 
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sfem.arrays import Array, Indices
-from sfem.errors import FailedSample, SolveError
+from sfem.arrays import Array
+from sfem.errors import Interrupted
 from sfem.model import Evaluator, Model
-from sfem.sampling import ranks
-from sfem.sampling.streams import Design
+from sfem.sampling import ranks, sharing
+from sfem.sampling.dealer import Dealer
+from sfem.sampling.gathering import Gathering, Harvest
+from sfem.sampling.interrupts import Watch, watching
+from sfem.sampling.journal import Inheritance, Journal, Signature, marks
+from sfem.sampling.streams import Design, Given
+from sfem.sampling.task import Task
+from sfem.sampling.teams import ALONE, Team
 
 type Progress = Callable[[str, int, int], None]
 
-# A lone process looks up this often. Ranks meet more seldom, since each meeting waits for the last.
-ROUND_SECONDS = 0.5
-ROUND_NUMBERS = 1_000_000
+HAND_NUMBERS = 1_000_000
+# Cheap evaluations with less work than this, in nominal seconds, are made again on resuming:
+# saving them would fill a disk.
+WORTH_KEEPING = 1e-4
+# After a signal, cheap evaluations may go on for this long, to complete an estimate.
+GRACE_SECONDS = 2.0
 
 
 @dataclass
 class Tally:
     samples: int = 0
-    seconds: float = 0.0  # summed over the ranks
+    seconds: float = 0.0  # summed over the workers
 
     @property
     def seconds_each(self) -> float:
         return self.seconds / max(self.samples, 1)
 
 
-@dataclass(frozen=True)
-class Share:
-    """What one rank did in one round."""
+@dataclass
+class Keeping:
+    """A run folder's side of the sampler."""
 
-    values: Array
-    seconds: list[float]  # for each evaluator
-    total_seconds: float
+    journal: Journal | None  # None but on the first rank
+    inherited: Sequence[Inheritance] = ()
+    reused_solves: int = 0
+    reused_seconds: float = 0.0
 
 
 @dataclass
 class Sampler:
-    """All ranks make the same calls, and all get every result.
-
-    The clock sets only how the samples are grouped into rounds. Rounds begin at multiples of the
-    models' batches, so the numbers are the same to the last bit for any load and any ranks.
-    """
+    """All ranks make the same calls, and all get every result."""
 
     model: Model
     progress: Progress | None = None
     deadline: float = math.inf  # by time.perf_counter
+    team: Team = ALONE  # that makes each full solve
+    keeping: Keeping | None = None
+    is_of_the_problem: bool = True  # and not of a variant of it
     is_interrupted: bool = False
     remark: str = ""  # shown with the progress
     solves: Tally = field(default_factory=Tally)
+    solves_aside: Tally = field(default_factory=Tally)
     cheap: Tally = field(default_factory=Tally)
 
     def evaluate(
@@ -66,91 +76,159 @@ class Sampler:
     ) -> Array:
         """Each evaluator's responses, of shape (evaluators, responses, samples).
 
-        A full model comes first. With `at_least`, the deadline may end the samples after that many.
+        Args:
+            evaluators: a full model comes first.
+            at_least: lets the deadline or a signal end the samples after that many. A signal
+                that leaves fewer raises `Interrupted`.
+            purpose: the name under which a run folder keeps the samples; None keeps none.
         """
         if len(evaluators) == 1 or evaluators[0].role != "full":
-            return self._in_rounds(evaluators, design, start, stop, at_least)
-        full = self._in_rounds(evaluators[:1], design, start, stop, at_least)
-        cheap = self._in_rounds(evaluators[1:], design, start, start + full.shape[2], None)
-        return np.concatenate([full, cheap])
+            return self._shared(evaluators, design, range(start, stop), at_least, purpose)
+        full = self._shared(evaluators[:1], design, range(start, stop), at_least, purpose)
+        solved = range(start, start + full.shape[2])
+        return np.concatenate([full, self._shared(evaluators[1:], design, solved, None, purpose)])
+
+    def at(self, evaluator: Evaluator, xi: Array, purpose: str | None) -> Array:
+        """As `evaluator(xi)`."""
+        return self.evaluate([evaluator], Given(xi), 0, len(xi), purpose=purpose)[0].T
+
+    def aside(self, model: Model) -> "Sampler":
+        """For a variant of the problem, with no deadline. Its solves count in `solves_aside`."""
+        return Sampler(
+            model, self.progress, math.inf, self.team, self.keeping, False, solves=self.solves_aside
+        )
 
     def seconds_left(self) -> float:
         """Until the deadline, as all ranks agree."""
+        if self.is_interrupted:
+            return 0.0
         if self.deadline == math.inf:
             return math.inf
         return min(ranks.exchange(self.deadline - time.perf_counter()))
 
-    def _in_rounds(
+    def _shared(
         self,
         evaluators: Sequence[Evaluator],
         design: Design,
-        start: int,
-        stop: int,
+        samples: range,
         at_least: int | None,
+        purpose: str | None,
     ) -> Array:
-        label = "full solves" if evaluators[0].role == "full" else "cheap evaluations"
-        batch = min(evaluator.batch for evaluator in evaluators)
-        in_memory = ROUND_NUMBERS / (self.model.inputs.dimension + len(self.model.names))
-        results: list[Array] = []
-        done, speeds = start, np.zeros(ranks.count())  # each rank's samples a second, so far
-        while done < stop:
-            seconds = ROUND_SECONDS * min(ranks.count(), 4)
-            most = min(stop - done, in_memory * ranks.count())
-            if self.deadline < math.inf:  # a few quick samples are no promise of more
-                most = min(most, done - start)
-            if at_least is not None:
-                left = self.seconds_left()
-                if done - start >= at_least and left <= batch / (speeds.max() or math.inf):
-                    break
-                seconds = min(seconds, left / 2)
-            edges = _edges(speeds, min(most, seconds * speeds.sum()), batch)
-            edges = np.minimum(done + edges, stop).tolist()
-            own = range(edges[ranks.rank()], edges[ranks.rank() + 1])
-            shares = ranks.exchange(self._work(evaluators, design, own, batch) if own else None)
-            for rank, share in enumerate(shares):
-                if share is not None:
-                    results.append(share.values)
-                    self._account(evaluators, share)
-                    speed = share.values.shape[2] / share.total_seconds
-                    speeds[rank] = (speeds[rank] + speed) / 2 if speeds[rank] else speed
-            done = edges[-1]
-            if self.progress:
-                self.progress(label + self.remark, done, stop)
-        if not results:
+        if not samples:
             return np.empty((len(evaluators), len(self.model.names), 0))
-        return np.concatenate(results, axis=2)
+        is_full = evaluators[0].role == "full"
+        team = self.team if is_full else ALONE
+        is_dear = is_full or sum(each.work for each in evaluators) >= WORTH_KEEPING
+        is_kept = bool(self.keeping and purpose and is_dear)
+        is_problem = self.is_of_the_problem and evaluators[0] is self.model
+        needed = len(samples) if at_least is None else min(at_least, len(samples))
+        with watching() as watch:
+            watch.is_patient = True
+            task = Task(
+                evaluators, design, self.model.inputs, watch, is_kept, is_problem, team.size > 1
+            )
+            harvest = self._harvest(task, team, samples, needed, str(purpose))
+            self._account(evaluators, harvest)
+            if watch.number and harvest.values.shape[2] < len(samples):
+                self.is_interrupted = watch.has_cut_short = True
+            if harvest.values.shape[2] < needed:
+                raise Interrupted(watch.number)
+        return harvest.values
 
-    def _work(
-        self, evaluators: Sequence[Evaluator], design: Design, samples: range, batch: int
-    ) -> Share:
-        began = time.perf_counter()
-        xi = design.points(samples.start, samples.stop)
-        values, seconds = [], []
-        for evaluator in evaluators:
-            clock = time.perf_counter()
-            # A full model batches for itself, and a black box is quicker on whole arrays.
-            step = len(xi) if evaluator.role == "full" else batch
-            parts = []
-            for first in range(0, len(xi), step):
-                try:
-                    parts.append(evaluator(xi[first : first + step]))
-                except FailedSample as failure:
-                    position = first + failure.position
-                    inputs = self.model.inputs.describe(xi[position])
-                    message = f"sample {samples[position]} ({inputs}) failed: {failure.cause}"
-                    raise SolveError(message) from failure
-            values.append(np.vstack(parts).T)
-            seconds.append(time.perf_counter() - clock)
-        return Share(np.array(values), seconds, time.perf_counter() - began)
+    def _harvest(
+        self, task: Task, team: Team, samples: range, needed: int, purpose: str
+    ) -> Harvest:
+        watch, harvest = task.watch, None
+        _agree_on_signal(watch)
+        # Whatever goes wrong on the first rank, the others must be sent home before they hear it.
+        if ranks.rank() > 0:
+            sharing.follow(task, team)
+        else:
+            harvest = self._lead(task, team, samples, needed, purpose)
+        failed = task.failure[0] if task.failure else math.inf
+        harvests, failures, signals = zip(
+            *ranks.exchange((harvest, failed, watch.number)), strict=True
+        )
+        _note_signal(watch, max(signals))
+        if min(failures) < math.inf:
+            with ranks.failing_together():
+                if task.failure and failures.index(min(failures)) == ranks.rank():
+                    raise task.failure[1]
+        return harvests[0]
 
-    def _account(self, evaluators: Sequence[Evaluator], share: Share) -> None:
-        for evaluator, seconds in zip(evaluators, share.seconds, strict=True):
+    def _lead(
+        self, task: Task, team: Team, samples: range, needed: int, purpose: str
+    ) -> Harvest | None:
+        journal, watch = self.keeping.journal if self.keeping else None, task.watch
+        label = ("full solves" if task.is_full else "cheap evaluations") + self.remark
+        each = getattr(task.evaluators[0], "solves_each", 1)
+
+        def report(done: int) -> None:
+            if self.progress:
+                self.progress(label, done * each, samples.stop * each)
+
+        def seconds_left() -> float:
+            grace = watch.when + GRACE_SECONDS if watch.number else math.inf
+            return min(self.deadline, grace) - time.perf_counter()
+
+        def gather(share: sharing.Share | None) -> None:
+            gathering(share)
+            if task.is_full and watch.number:
+                dealer.close()
+
+        gathering = Gathering(samples, len(task.evaluators), journal, report)
+        try:
+            if journal and task.is_kept:
+                gathering.begin_with(*journal.open(_signature(task, purpose), task.design, samples))
+        except BaseException as error:
+            task.failure = (-1, error)
+        is_closed = task.failure or (task.is_full and watch.number)
+        largest = HAND_NUMBERS / (self.model.inputs.dimension + len(self.model.names))
+        dealer = Dealer(
+            [] if is_closed else gathering.missing(),
+            len(sharing.workers(team)),
+            task.batch,
+            largest,
+            samples.start + needed,
+            seconds_left,
+        )
+        try:
+            sharing.lead(task, team, dealer, gather)
+            if journal:
+                journal.save_if_due(is_pausing=True)
+        except BaseException as error:
+            task.failure = (-1, error)
+        return None if task.failure else gathering.harvest(len(self.model.names))
+
+    def _account(self, evaluators: Sequence[Evaluator], harvest: Harvest) -> None:
+        for evaluator, seconds in zip(evaluators, harvest.seconds.tolist(), strict=True):
+            each = getattr(evaluator, "solves_each", 1)
             if tally := {"full": self.solves, "cheap": self.cheap}.get(evaluator.role):
-                tally.samples += share.values.shape[2]
-                tally.seconds += seconds
+                tally.samples += harvest.values.shape[2] * each
+                tally.seconds += seconds + harvest.reused_seconds / len(evaluators)
+            if self.keeping and evaluator.role == "full":
+                self.keeping.reused_solves += harvest.reused * each
+        if self.keeping:
+            self.keeping.reused_seconds += harvest.reused_seconds
 
 
-def _edges(speeds: Array, samples: float, batch: int) -> Indices:
-    """Where each rank's share begins and ends: in whole batches, one at least, by its speed."""
-    parts = samples * speeds / speeds.sum() if speeds.any() else speeds
-    return batch * np.cumsum([0, *np.maximum(np.ceil(parts / batch), 1).astype(int)])
+def _agree_on_signal(watch: Watch) -> None:
+    """It also shows that no rank has failed, so that all will take part in what follows."""
+    _note_signal(watch, max(ranks.exchange(watch.number)))
+    ranks.post()
+
+
+def _note_signal(watch: Watch, number: int) -> None:
+    if number and not watch.number:
+        watch.number, watch.when = number, time.perf_counter()
+
+
+def _signature(task: Task, purpose: str) -> Signature:
+    probe = marks(task.design.points(0, 1)).tolist()
+    names = [type(each).__name__ for each in task.evaluators]
+    if task.is_full:
+        label = "model" if task.keeps_inputs else names[0]
+        return Signature(purpose, label, tuple(probe), getattr(task.design, "recipe", None))
+    values = replace(task, is_kept=False).piece(range(1)).values
+    works = [f"{each.work:.6g}" for each in task.evaluators]
+    return Signature("cheap", " ".join(names + works), (*probe, *values.ravel().tolist()))

@@ -11,8 +11,18 @@ BLOCK = 256
 
 
 class Design(Protocol):
+    """One that is not standard normal also has `weights(xi)`, its likelihood ratios."""
+
     def points(self, start: int, stop: int) -> Array:
         """Samples `start` to `stop` of ξ, one in each row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    xi: Array
+
+    def points(self, start: int, stop: int) -> Array:
+        return self.xi[start:stop]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Gaussian densities that reach further into the tails than ξ's own, and their weights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +52,7 @@ class Tilted:
 
     design: Design
     tilt: Tilt
+    recipe: Mapping[str, Any] | None = None  # what a run folder is to remember of it
 
     def points(self, start: int, stop: int) -> Array:
         return self.tilt.apply(self.design.points(start, stop))

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from sfem.arrays import Array
-from sfem.errors import FailedSample, InputError, SolveError
+from sfem.errors import InputError, SolveError
 from sfem.model import Series
-from sfem.reducible import StateSeries
+from sfem.reducible import Snapshots, StateSeries
 from sfem.surrogates.base import Surrogate
 from sfem.surrogates.basis import first_order_basis, nominal_basis, second_order_basis
 from sfem.surrogates.galerkin import AssembledGalerkin, galerkin, require_room
@@ -46,15 +46,11 @@ def greedy(series: Series) -> Surrogate:
             )
         )
         if not misfit <= GREEDY_TOLERANCE * load:
-            try:
-                basis = basis.with_states(states.states(xi[None]), theta[:, None])
-            except FailedSample as failure:
-                where = inputs.describe(xi)
-                raise SolveError(f"building basis-greedy at {where}: {failure.cause}") from failure
+            state = series.solve(Snapshots(states), xi[None], "basis").T
+            basis = basis.with_states(state, theta[:, None])
             solves += 1
         if solves == GREEDY_MOST_SOLVES:
             break
-    series.solves += solves
     return galerkin(states, basis)
 
 

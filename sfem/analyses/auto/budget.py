@@ -49,7 +49,7 @@ def _pace(evaluator: Evaluator, sampler: Sampler, seed: int, most: int) -> float
     most = min(most, 1024) if evaluator.role == "full" else 1024
     while True:
         began = time.perf_counter()
-        sampler.evaluate([evaluator], stream, start, start + count)
+        sampler.evaluate([evaluator], stream, start, start + count, purpose=None)
         seconds = max(ranks.exchange(time.perf_counter() - began))
         if seconds > enough or start + 5 * count > most:
             return seconds / count

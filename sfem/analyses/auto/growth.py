@@ -60,7 +60,9 @@ def grow_further(
         if goal.tolerance and accuracy <= goal.tolerance:
             is_doubtful = top.count < DOUBTFUL_SOLVES and any(each.warnings for each in findings)
             count = max(
-                fewest_solves(findings, rounding, goal.tolerance), 2 * top.count * is_doubtful
+                fewest_solves(findings, rounding, goal.tolerance),
+                2 * top.count * is_doubtful,
+                top.step.inherited,
             )
             level, count = top, min(count, most)
         else:

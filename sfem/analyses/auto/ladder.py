@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class Step:
     work: float
     fewest: int
     sobol_gain: float = 1.0  # that the difficulty counts on
+    recipe: Mapping[str, Any] | None = None  # of its design, for a later command
+    inherited: int = 0  # samples that an earlier command has paid for
 
 
 @dataclass(frozen=True)

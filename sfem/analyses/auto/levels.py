@@ -1,11 +1,15 @@
 """The samples of one level, kept as sums over its independent replicates."""
 
+import copy
+from collections.abc import Iterator
+
 import numpy as np
 
 from sfem.analyses.auto.ladder import Step
 from sfem.analyses.auto.pilot import Pilot
 from sfem.analyses.auto.tails import Extremes
-from sfem.arrays import Array
+from sfem.analyses.outcome import milestones
+from sfem.arrays import Array, Indices
 from sfem.model import Evaluator
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.sobol import SobolReplicates
@@ -23,7 +27,7 @@ class Level:
         self.step, self.pilot, self._sampler = step, pilot, sampler
         self.expected = step.difficulty
         self.replicates = replicates = CHEAP_REPLICATES if step.upper else FULL_REPLICATES
-        self._design = Tilted(SobolReplicates(stream, replicates), step.tilt)
+        self.design = Tilted(SobolReplicates(stream, replicates), step.tilt, step.recipe)
         responses = len(pilot.values)
         upper = step.upper.surrogate if step.upper else sampler.model
         lower = [step.lower.surrogate] if step.lower else []
@@ -35,6 +39,7 @@ class Level:
 
         self.count = 0
         self._sums = np.zeros((2, responses, replicates))
+        self._earlier_sums: dict[int, Array] = {}  # by count
         self._squares, self._largest = np.zeros((2, 2, responses))
         self.extremes = Extremes(responses)
         self.lowest, self.highest = values.min(axis=1), values.max(axis=1)
@@ -44,12 +49,20 @@ class Level:
         while self.count < count:
             stop = min(count, self.count + PIECE)
             upper, *lower, weights = self._sampler.evaluate(
-                self._evaluators, self._design, self.count, stop, at_least - self.count
+                self._evaluators, self.design, self.count, stop, at_least - self.count
             )
             if upper.shape[1]:
                 self._add(upper, lower[0] if lower else None, weights)
             if self.count < stop:
                 return
+
+    def stages(self) -> Iterator["Level"]:
+        """The level as it was at some earlier counts, and as it is."""
+        for count, sums in self._earlier_sums.items():
+            stage = copy.copy(self)
+            stage.count, stage._sums = count, sums
+            yield stage
+        yield self
 
     @property
     def moments(self) -> Array:
@@ -77,8 +90,10 @@ class Level:
     def _add(self, upper: Array, lower: Array | None, weights: Array) -> None:
         terms = weights * (self.pilot.steps(upper, lower) - self._guess)
         owners = (self.count + np.arange(upper.shape[1])) % self.replicates
-        for index in np.ndindex(terms.shape[:2]):
-            self._sums[index] += np.bincount(owners, terms[index], self.replicates)
+        for count in milestones(self.count + len(owners)) if self.step.upper is None else ():
+            if count >= self.count:
+                self._earlier_sums[count] = self._with(terms, owners[: count - self.count])
+        self._sums = self._with(terms, owners)
         self._squares += (terms**2).sum(axis=-1)
         self._largest = np.maximum(self._largest, (terms**2).max(axis=-1))
         self.lowest = np.minimum(self.lowest, upper.min(axis=1))
@@ -87,3 +102,10 @@ class Level:
             frame = self.pilot.frame
             self.extremes.add((upper - frame.centre) / frame.unit, weights)
         self.count += upper.shape[1]
+
+    def _with(self, terms: Array, owners: Indices) -> Array:
+        """The sums, with the first terms added to these replicates."""
+        sums = self._sums.copy()
+        for index in np.ndindex(terms.shape[:2]):
+            sums[index] += np.bincount(owners, terms[index][: len(owners)], self.replicates)
+        return sums

@@ -1,16 +1,19 @@
 """Plans a ladder and samples it, and plans again if the samples belie the pilot."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sfem.analyses.auto.budget import planning_time, work_in_budget
+from sfem.analyses.auto.combine import combine
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.goal import Goal
 from sfem.analyses.auto.growth import grow_first, grow_further
+from sfem.analyses.auto.inheritance import inheriting
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.levels import Level
 from sfem.analyses.auto.planner import Planner
-from sfem.analyses.estimation import Finding
 from sfem.analyses.options import MOST_SAMPLES, Options
+from sfem.analyses.outcome import History, Outcome
 from sfem.errors import InputError, SolveError
 from sfem.model import Series
 from sfem.sampling import ranks
@@ -21,13 +24,10 @@ LEVEL_STREAMS = 5
 MOST_PLANS = 5
 
 
-def auto(
-    series: Series, options: Options, sampler: Sampler
-) -> tuple[list[Finding], str, list[str]]:
-    """The findings, a line on what was chosen, and warnings about the run as a whole."""
+def auto(series: Series, options: Options, sampler: Sampler) -> Outcome:
     try:
         with ranks.failing_together():
-            return *_estimate(series, options, sampler, reach_tails=True), []
+            return _estimate(series, options, sampler, reach_tails=True)
     except InputError:
         raise
     except Exception as failure:  # a black box may raise anything
@@ -37,12 +37,10 @@ def auto(
         f"With the inputs' tails widened on purpose, {cause} The run began again without "
         "widening. The estimates do not hold if such inputs matter."
     )
-    return *_estimate(series, options, sampler, reach_tails=False), [warning]
+    return replace(_estimate(series, options, sampler, reach_tails=False), warnings=[warning])
 
 
-def _estimate(
-    series: Series, options: Options, sampler: Sampler, reach_tails: bool
-) -> tuple[list[Finding], str]:
+def _estimate(series: Series, options: Options, sampler: Sampler, reach_tails: bool) -> Outcome:
     dimension = series.model.inputs.dimension
     work = work_in_budget(series, sampler, options.seed, options.samples or MOST_SAMPLES)
     goal = Goal.of(options, series, work)
@@ -60,9 +58,12 @@ def _estimate(
                 Stream(options.seed, (LEVEL_STREAMS, attempt, depth), dimension)
                 for depth in range(len(ladder.steps))
             ]
+            steps = inheriting(
+                ladder.steps, f"{attempt}, {'widened' if reach_tails else 'plain'}", sampler
+            )
             levels = [
                 Level(step, planner.pilot, sampler, stream)
-                for step, stream in zip(ladder.steps, reversed(streams), strict=True)
+                for step, stream in zip(steps, reversed(streams), strict=True)
             ]
             grow_first(levels, ladder, goal, sampler)
         findings = grow_further(levels, goal, sampler, may_replan=attempt + 1 < MOST_PLANS)
@@ -72,7 +73,15 @@ def _estimate(
             planner.observed[level.step.key] = level.difficulty
         ladder = planner.plan()
     assert findings is not None
-    return findings, _plan(ladder, levels)
+    *cheap, top = levels
+    planning, control = series.solves + sampler.solves.samples - top.count, top.step.lower
+
+    def history() -> History:
+        return [(planning + s.count, combine([*cheap, s], top.pilot)[0]) for s in top.stages()]
+
+    surrogate, name = (control.surrogate, control.name) if control else (None, "")
+    plan = _plan(ladder, levels)
+    return Outcome(findings, plan, [], top.design, top.count, surrogate, name, history)
 
 
 def _plan(ladder: Ladder, levels: Sequence[Level]) -> str:

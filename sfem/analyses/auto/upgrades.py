@@ -12,7 +12,7 @@ from sfem.analyses.auto.pilot import Rung
 from sfem.analyses.auto.workshop import Workshop
 from sfem.arrays import Array
 from sfem.model import Series
-from sfem.reducible import StateSeries
+from sfem.reducible import Snapshots, StateSeries
 from sfem.surrogates import logarithmic, taylor
 from sfem.surrogates.base import Surrogate
 from sfem.surrogates.basis import Basis, first_order_basis
@@ -107,19 +107,6 @@ class FittedUpgrades:
         self._shop.add("polynomial", surrogate, f"polynomial of {size} cheap evaluations")
 
 
-@dataclass(frozen=True)
-class Snapshots:
-    """Evaluates whole states, so that the ranks can share those solves too."""
-
-    series: StateSeries
-    batch: int
-    work: float
-    role = "full"
-
-    def __call__(self, xi: Array) -> Array:
-        return self.series.states(xi).T
-
-
 class PhysicalUpgrades:
     """Taylor series, then a basis of the state's derivatives, which solves then enrich."""
 
@@ -165,8 +152,9 @@ class PhysicalUpgrades:
     def _enrich(self, basis: Basis, size: int, solves: int) -> None:
         design, start = self._shop.design(SNAPSHOT_STREAM), self._snapshots
         self._snapshots += solves
-        snapshots = Snapshots(self._series, self._model.batch, self._model.work)
-        states = self._shop.sampler.evaluate([snapshots], design, start, self._snapshots)[0]
+        states = self._shop.sampler.evaluate(
+            [Snapshots(self._series)], design, start, self._snapshots, purpose="basis"
+        )[0]
         thetas = self._model.inputs(design.points(start, self._snapshots))
         self._add_basis(basis.with_states(states, thetas, most=size - basis.size))
 

@@ -32,7 +32,7 @@ class Workshop:
 
     def grow_pilot(self, solves: int) -> None:
         design, have, series = self.design(PILOT_STREAM), self._values.shape[1], self._series
-        more = self.sampler.evaluate([self.model], design, have, solves, at_least=4 - have)[0]
+        more = self.sampler.evaluate([self.model], design, have, solves, 4 - have, "pilot")[0]
         self._values = np.concatenate([self._values, more], axis=1)
         series.notice_noise(self._values)
         points = min(JUDGING_POINTS, JUDGING_NUMBERS // (self.model.inputs.dimension + 1))

@@ -129,7 +129,8 @@ def study(
 
 
 def _has_fixed_samples(variant: Options) -> bool:
-    return variant.method != "auto" and variant.tolerance is None
+    is_independent = variant.method != "auto" and variant.sampling in (None, "random")
+    return is_independent and variant.tolerance is None
 
 
 def _completed(variant: Options, controls: Mapping[str, BuiltControl]) -> Options:

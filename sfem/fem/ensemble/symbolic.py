@@ -84,6 +84,13 @@ def analyse(
     return layout, float(np.sum(counts * (counts - 1.0)) / 2)
 
 
+def factor_size(indptr: Indices, indices: Indices, ordering: Indices) -> int:
+    """The number of nonzeros in L, found without the memory to hold them."""
+    indptr, indices, ordering = _checked(indptr, indices, ordering)
+    ordering, parent = _postordered(_permuted(indptr, indices, ordering), ordering)
+    return int(_column_counts(_permuted(indptr, indices, ordering), parent, 2**62).sum())
+
+
 def _checked(*arrays: Indices) -> tuple[Indices, Indices, Indices]:
     """Private copies of the arguments, checked for everything that the C takes on trust."""
     if any(np.ndim(array) != 1 or np.asarray(array).dtype.kind not in "iu" for array in arrays):

@@ -8,6 +8,7 @@ from tempfile import NamedTemporaryFile
 from sfem.errors import InputError
 from sfem.fem.mesh_files.encoding import decoded, without_wide_characters
 from sfem.fem.mesh_files.limits import content_of
+from sfem.sources import note_source
 
 _COMMENT = r"//[^\n]*|/\*.*?\*/"
 _STRING = r'"[^"]*"'
@@ -61,6 +62,7 @@ class Script:
         if path.resolve() in self._chain:
             raise InputError(f"{path.name} includes itself.")
         if path.is_file():  # Gmsh reports a missing one, if the script gets that far
+            note_source(path)
             self._included.append(Script(path, self._stack, self._chain))
             path = self._included[-1].readable
         return f'Include "{path}"'

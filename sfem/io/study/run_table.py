@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from sfem.analyses.designs import SAMPLINGS
 from sfem.analyses.options import METHODS, Options
 from sfem.io.study.table import Table, at, is_number, spelling
 from sfem.surrogates.catalogue import CONTROLS
 
 _KEYS = [field.name for field in fields(Options)]
-_KEYWORDS = {"method": METHODS, "control": CONTROLS}
+_KEYWORDS = {"method": METHODS, "control": CONTROLS, "sampling": SAMPLINGS}
 _STOPPING = ("samples", "tolerance")
 _OF_A_CONTROL = ("control", "cheap_samples", "weight", "groups")
 
@@ -32,6 +33,10 @@ def overridden(defaults: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[st
         dropped += _OF_A_CONTROL
     elif flags.get("method", defaults.get("method")) != defaults.get("method"):
         dropped.append("groups")
+    if "sampling" in flags:
+        dropped += ["method", *_OF_A_CONTROL]
+    elif flags.get("method", "mc") != "mc" or any(key in flags for key in _OF_A_CONTROL):
+        dropped.append("sampling")
     if "groups" in flags or (
         any(key in flags for key in _OF_A_CONTROL) and defaults.get("method") in ("auto", "mc")
     ):

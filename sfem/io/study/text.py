@@ -8,6 +8,7 @@ from typing import Any
 from sfem.errors import InputError
 from sfem.inputs.checks import shown
 from sfem.io.table_text import decode
+from sfem.sources import note_source
 
 LARGEST_BYTES = 250_000
 # The parser's memory grows with the square of a dotted key's length.
@@ -26,6 +27,7 @@ _HINTS = {
 
 
 def read_document(path: Path) -> dict[str, Any]:
+    note_source(path)
     if not path.is_file():
         raise InputError("there is no such file.")
     try:

@@ -1,0 +1,86 @@
+"""`sfem.load`: opens a run folder, finished or not, without its problem."""
+
+from contextlib import suppress
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from sfem.analyses.evidence import Evidence
+from sfem.errors import InputError
+from sfem.io.runs.claim import LOCK
+from sfem.io.runs.journal import is_estimate
+from sfem.io.runs.manifest import EVIDENCE, MAPS, MODEL, NAME, RESULT, Manifest, read_manifest
+from sfem.io.runs.records import read_json, read_record, rebuilt
+from sfem.io.runs.sample_files import SampleFiles, sample_files
+from sfem.portrait import Maps, Portrait
+from sfem.saved import Run, Samples
+
+RESULTS = {
+    "run": ("result", "Result"),
+    "probability": ("probability.result", "ProbabilityResult"),
+    "sensitivity": ("sensitivity.result", "SensitivityResult"),
+    "difference": ("difference.result", "DifferenceResult"),
+}
+
+
+def load(folder: str | PathLike[str]) -> Run:
+    """The run that `--out` or `out=` kept: `result, samples = sfem.load(folder)`.
+
+    The result is None while the run has none. Nothing in the folder is executed or changed.
+    """
+    path = Path(folder)
+    if not path.is_dir():
+        raise InputError(f"{path}: there is no such folder.")
+    manifest = read_manifest(path)
+    if manifest is None:
+        if not (path / LOCK).exists():
+            raise InputError(f"{path} holds no run of sfem: it has no {NAME} that says so.")
+        return Run(None, _no_samples(), "run", False, "", {}, ())  # killed while it was setting up
+    result = None
+    if (path / RESULT).exists():
+        module, name = RESULTS[manifest.analysis]
+        kind = getattr(import_module(f"sfem.analyses.{module}"), name)
+        result = read_json(path / RESULT, lambda content: rebuilt(kind, content))
+    return Run(
+        result,
+        _samples(path, manifest),
+        manifest.analysis,
+        manifest.is_finished,
+        manifest.problem,
+        manifest.settings or {},
+        manifest.commands,
+        portrait=read_record(path / MODEL, Portrait),
+        evidence=read_record(path / EVIDENCE, Evidence),
+        maps=read_record(path / MAPS, Maps),
+        problem_file=manifest.problem_file,
+    )
+
+
+def _samples(path: Path, manifest: Manifest) -> Samples:
+    # A run that is under way may join its files between the listing and the reading.
+    with suppress(FileNotFoundError):
+        return _read_samples(path, manifest)
+    try:
+        return _read_samples(path, manifest)
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: a file of samples is missing ({error}).") from error
+
+
+def _read_samples(path: Path, manifest: Manifest) -> Samples:
+    files = SampleFiles(sample_files(path))
+    names = [name for name, heading in files.headings.items() if is_estimate(heading.signature)]
+    if not names:
+        return _no_samples(tuple(manifest.fingerprint.nominal), manifest.fingerprint.variables)
+    name = manifest.estimate if manifest.estimate in names else names[-1]
+    heading, rows = files.headings[name], files.read(name)
+    assert rows is not None
+    responses = dict(zip(heading.responses, rows["values"].T, strict=True))
+    inputs = dict(zip(heading.inputs, rows["inputs"].T, strict=True))
+    return Samples(responses, inputs, rows["xi"], rows["weights"], rows["index"])
+
+
+def _no_samples(responses: tuple[str, ...] = (), dimension: int = 0) -> Samples:
+    none = np.empty(0)
+    return Samples(dict.fromkeys(responses, none), {}, np.empty((0, dimension)), none, np.arange(0))

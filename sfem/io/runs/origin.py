@@ -1,0 +1,40 @@
+"""Where a problem came from, and the copies of its files that a run folder keeps."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from sfem.io.runs.files import replace_file, writing
+
+
+@dataclass(frozen=True)
+class Origin:
+    problem: str = "built in Python"
+    settings: Mapping[str, Any] | None = None
+    line: str | None = None
+    files: Sequence[Path] = field(default=())  # the script or study first; filled as they are read
+
+    def digest(self) -> str | None:
+        contents = sorted(hashlib.sha256(path.read_bytes()).digest() for path in self._paths())
+        return hashlib.sha256(b"".join(contents)).hexdigest() if contents else None
+
+    def copy_into(self, folder: Path) -> str | None:
+        """They keep their places beside each other, so the copy runs. Returns the first's path."""
+        if not (paths := self._paths()):
+            return None
+        names = (f"source-{k}" if k > 1 else "source" for k in count(1))
+        home = Path(next(name for name in names if not (folder / name).exists()))
+        root = os.path.commonpath([path.parent for path in paths])
+        for path in paths:
+            copy = folder / home / path.relative_to(root)
+            with writing(copy):
+                copy.parent.mkdir(parents=True, exist_ok=True)
+            replace_file(copy, path.read_bytes())
+        return str(home / paths[0].relative_to(root))
+
+    def _paths(self) -> list[Path]:
+        return [path for path in dict.fromkeys(self.files) if path.is_file()]

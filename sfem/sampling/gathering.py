@@ -1,0 +1,72 @@
+"""Puts one call's samples together on the first rank, from the journal and from the workers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.sampling.journal import Journal, Rows, Track
+from sfem.sampling.task import Share
+
+
+@dataclass(frozen=True)
+class Harvest:
+    values: Array  # (evaluators, responses, samples), up to the first that is missing
+    seconds: Array  # for each evaluator, summed over the workers
+    reused: int
+    reused_seconds: float
+
+
+class Gathering:
+    def __init__(
+        self,
+        samples: range,
+        evaluators: int,
+        journal: Journal | None,
+        report: Callable[[int], None],
+    ) -> None:
+        self._samples, self._evaluators = samples, evaluators
+        self._journal, self._report = journal, report
+        self._track: Track | None = None
+        self._saved: Rows | None = None
+        self._parts: dict[int, Array] = {}  # by their first sample
+        self._seconds, self._count = np.zeros(evaluators), 0
+
+    def begin_with(self, track: Track, saved: Rows | None) -> None:
+        self._track, self._saved = track, saved
+        if saved is not None:
+            index, self._count = saved["index"], len(saved["index"])
+            values = saved["values"].T.reshape(self._evaluators, -1, len(index))
+            breaks = np.flatnonzero(np.diff(index) > 1) + 1
+            firsts = index[np.r_[0, breaks]].tolist()
+            self._parts = dict(zip(firsts, np.split(values, breaks, axis=2), strict=True))
+
+    def missing(self) -> list[range]:
+        starts = sorted(self._parts)
+        ends = [self._samples.start, *(first + self._parts[first].shape[2] for first in starts)]
+        gaps = map(range, ends, [*starts, self._samples.stop])
+        return [gap for gap in gaps if gap]
+
+    def __call__(self, share: Share | None) -> None:
+        for piece in share.pieces if share else ():
+            self._parts[piece.first] = piece.values
+            self._seconds += piece.seconds
+            self._count += piece.values.shape[2]
+            if self._track and piece.rows:
+                self._track.add(piece.rows)
+            self._report(self._samples.start + self._count)
+        if self._journal:
+            self._journal.save_if_due()
+
+    def harvest(self, responses: int) -> Harvest:
+        """`responses` gives the shape of no samples."""
+        stop = next((gap.start for gap in self.missing()), self._samples.stop)
+        parts = [self._parts[first] for first in sorted(self._parts) if first < stop]
+        values = np.concatenate(parts or [np.empty((self._evaluators, responses, 0))], axis=2)
+        earlier = (
+            self._saved["seconds"][self._saved["index"] < stop] if self._saved else np.empty(0)
+        )
+        # The order in memory sets the order of sums, and so their last bits.
+        values = np.ascontiguousarray(values)
+        return Harvest(values, self._seconds, len(earlier), float(earlier.sum(dtype=float)))

@@ -1,0 +1,66 @@
+"""Turns Ctrl-C and SIGTERM into a request to stop sampling, so that a run can end in order."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sfem.errors import Interrupted
+
+_DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+# Launchers and schedulers often deliver one request twice. A person who insists takes longer.
+INSISTING_SECONDS = 1.0
+
+
+@dataclass
+class Watch:
+    number: int = 0  # of the signal, once one has come
+    when: float = 0.0
+    is_patient: bool = False  # a signal is only noted. Until then, there is nothing to lose
+    has_cut_short: bool = False  # some sampling, as all ranks know
+
+    def handle(self, number: int, _: object) -> None:
+        now = time.perf_counter()
+        insists = bool(self.number) and now > self.when + INSISTING_SECONDS
+        if not self.number:
+            self.number, self.when = number, now
+        if not self.is_patient or (insists and number == signal.SIGINT):
+            self.is_patient = True
+            raise Interrupted(self.number)
+
+
+_watches: dict[int, Watch] = {}  # by thread
+
+
+@contextmanager
+def watching() -> Iterator[Watch]:
+    """Raises `Interrupted` at the end if a signal came. A program's own handlers are left alone."""
+    thread = threading.get_ident()
+    if thread in _watches:
+        yield _watches[thread]
+        return
+    watch = _watches[thread] = Watch()
+    is_main = threading.current_thread() is threading.main_thread()
+    taken = [n for n, default in _DEFAULTS.items() if is_main and signal.getsignal(n) == default]
+    for number in taken:
+        signal.signal(number, watch.handle)
+    try:
+        yield watch
+    finally:
+        for number in taken:
+            signal.signal(number, _DEFAULTS[number])
+        del _watches[thread]
+    if watch.number:
+        raise Interrupted(watch.number)
+
+
+@contextmanager
+def abandonable(watch: Watch) -> Iterator[None]:
+    """A signal ends this block at once, since a solve may take hours."""
+    watch.is_patient = False
+    try:
+        yield
+    finally:
+        watch.is_patient = True
