@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sfem import figures
     from sfem.analyses.result import Result
+    from sfem.api.difference import difference
+    from sfem.api.multilevel import multilevel
     from sfem.api.probability import probability
     from sfem.api.run import run
+    from sfem.api.sensitivity import sensitivity
     from sfem.black_box import BlackBox
     from sfem.cli import main
     from sfem.errors import InputError, SolveError
@@ -50,20 +53,26 @@ __all__ = [
     "Truncated",
     "Uniform",
     "Weibull",
+    "difference",
     "figures",
     "load",
     "main",
+    "multilevel",
     "probability",
     "read_measurements",
     "read_mesh",
     "read_study",
     "run",
+    "sensitivity",
 ]
 
 _HOMES = {
     "analyses.result": ("Result",),
+    "api.difference": ("difference",),
+    "api.multilevel": ("multilevel",),
     "api.probability": ("probability",),
     "api.run": ("run",),
+    "api.sensitivity": ("sensitivity",),
     "black_box": ("BlackBox",),
     "cli": ("main",),
     "errors": ("InputError", "SolveError"),

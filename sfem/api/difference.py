@@ -1,0 +1,36 @@
+"""`sfem.difference`."""
+
+from sfem.analyses.difference import run
+from sfem.analyses.difference.options import DifferenceOptions
+from sfem.analyses.difference.pair import Pair
+from sfem.analyses.difference.result import DifferenceResult
+from sfem.api.frame import Folder, performed
+from sfem.model import Subject
+
+
+def difference(
+    problem: Subject,
+    versus: Subject,
+    *,
+    tolerance: float | None = None,
+    samples: int | None = None,
+    budget: float | None = None,
+    seed: int = 0,
+    out: Folder = None,
+    ranks_per_solve: int = 1,
+    progress: bool = False,
+) -> DifferenceResult:
+    """Estimate each response's mean under `versus`, less its mean under `problem`.
+
+    Inputs of the same name take the same random numbers, and fields the same soil, whatever the
+    meshes. `tolerance` is the 95% half-width over the larger of the change's mean and its
+    standard deviation: 0.01, unless `samples` or `budget` is to end the run. `samples` counts
+    the solves of both designs.
+
+    Raises:
+        InputError: if a problem or an option is wrong, or the two share no response.
+        SolveError: if a sample cannot be solved. None is ever dropped.
+    """
+    options = DifferenceOptions(tolerance, samples, budget, seed)
+    pair = Pair(problem, versus)
+    return performed(run.difference, pair, options, out, ranks_per_solve, progress)
