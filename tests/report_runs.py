@@ -91,7 +91,8 @@ def difference_run(name="flow", change=-0.25):
     result = DifferenceResult(
         accuracy=0.01, responses=responses, second_model=MODEL, warnings=(), **COMMON
     )
-    return replace(moments_run([name]), result=result, analysis="difference", evidence=None)
+    names = [f"change in {name}", f"{name} (first design)", f"{name} (second design)"]
+    return replace(moments_run(names), result=result, analysis="difference", evidence=None)
 
 
 class Page(HTMLParser):

@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import estimators
+from sfem.analyses.difference.result import DifferenceResult
 from sfem.analyses.evidence import Evidence
 from sfem.analyses.probability.result import ProbabilityResult
 from sfem.arrays import Array
@@ -43,8 +45,18 @@ def units_of(run: Run) -> dict[str, str]:
     units = dict.fromkeys(run.samples, "")
     if isinstance(run.result, ProbabilityResult):
         return units | {run.result.response: run.result.unit}
+    if isinstance(run.result, DifferenceResult):
+        # Its samples hold the changes, and then each design's own responses.
+        own = [response.unit for response in run.result.responses.values()]
+        return dict(zip(units, cycle(own)))
     described = run.result.responses if run.result else {}
     return units | {name: response.unit for name, response in described.items()}
+
+
+def is_independent(run: Run) -> bool:
+    """Whether the samples were drawn one by one, and not as a design that spreads them evenly."""
+    schemes = {command.options.get("sampling") for command in run.commands}
+    return run.analysis in ("run", "probability") and schemes <= {None, "random"}
 
 
 def response_of(run: Run, name: str | None) -> Response:
@@ -60,8 +72,7 @@ def response_of(run: Run, name: str | None) -> Response:
         raise unknown_name("response", name, units)
     evidence, weights = run.evidence or Evidence(), run.samples.weights
     control, alone = (
-        None if rows is None or rows.shape[1] < 2 else rows[list(units).index(name)]
-        for rows in (evidence.control, evidence.control_alone)
+        _row(rows, list(units).index(name)) for rows in (evidence.control, evidence.control_alone)
     )
     return Response(
         name,
@@ -76,3 +87,10 @@ def response_of(run: Run, name: str | None) -> Response:
 
 def lacking(what: str, response: Response) -> InputError:
     return InputError(f'the run holds no {what} for "{response.name}".')
+
+
+def _row(rows: Array | None, position: int) -> Array | None:
+    """A control that does not stand for a response has NaN in its row."""
+    if rows is None or rows.shape[1] < 2 or not np.isfinite(rows[position]).all():
+        return None
+    return rows[position]

@@ -88,7 +88,7 @@ def test_commands_stand_in_their_order_and_a_call_from_python_as_one():
     later = replace(run.commands[0], line=None, options={"tolerance": 0.001, "method": None})
     page = page_of(replace(run, commands=(*run.commands, later)))
 
-    assert page.within("pre") == ["sfem run box.py sfem.run(problem, tolerance=0.001)"]
+    assert page.within("pre") == ["sfem run box.py sfem.run(problem, tolerance=0.001, out=folder)"]
     assert ["seed", "7"] in page.rows
     assert ["versions", "sfem 0.1.0"] in page.rows
 

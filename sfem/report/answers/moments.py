@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from estimators import Estimate
 from sfem.analyses.result import Result
 from sfem.report.answers.words import stated
 from sfem.report.blocks import Table
@@ -51,9 +52,13 @@ def budget_tables(result: Result) -> Iterator[Table]:
     for name, response in result.responses.items():
         if budget := response.error_budget:
             rows = [
-                (f"{source} ({remedy})", stated(shift.mean), stated(shift.standard_deviation))
+                (f"{source} ({remedy})", _shift(shift.mean), _shift(shift.standard_deviation))
                 for source, remedy in remedies.items()
                 if (shift := getattr(budget, source))
             ]
             headings = (with_unit(name, response.unit), "shift in mean", "shift in std. dev.")
             yield Table(headings, rows, f"The largest is the {budget.largest} error.")
+
+
+def _shift(estimate: Estimate) -> str:
+    return stated(estimate) if estimate.value else with_interval(estimate)[1]

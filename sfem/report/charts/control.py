@@ -22,10 +22,10 @@ def control(run: Run, ax: Axes | None = None, *, response: str | None = None) ->
     areas, label = np.full(count, 14.0), "samples"
     if chosen.weights is not None:
         weights = chosen.weights[:count]
-        areas, label = np.maximum(50 * weights / weights.max(), 2), "samples, area by weight"
+        areas, label = np.maximum(50 * weights / weights.max(), 5), "samples, area by weight"
     ax.scatter(cheap, full, areas, COLOURS[0], alpha=0.6, linewidths=0, label=label)
     ends = [full.min(), full.max()]
-    ax.plot(ends, ends, color=GREY, linewidth=0.8, label="equal values")
+    ax.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0, label="equal values")
     number_axis(ax.xaxis, axis_label(f"{chosen.name}, control", chosen.unit))
     number_axis(ax.yaxis, axis_label(f"{chosen.name}, full solve", chosen.unit))
     legend(ax)

@@ -15,7 +15,7 @@ MOST_STEPS = 200
 def convergence(
     run: Run, ax: Axes | None = None, *, response: str | None = None, statistic: str | None = None
 ) -> Axes:
-    """The estimate against the number of full solves. `statistic` is by default the mean."""
+    """The estimate against the number of full solves. `statistic` is by default the first."""
     chosen = response_of(run, response)
     if not chosen.history:
         raise lacking("history of estimates", chosen)
@@ -32,8 +32,8 @@ def convergence(
     ax.plot(solves, value, "o-", color=COLOURS[0], markersize=3, label="estimate")
     if solves[-1] > 10 * solves[0] > 0:
         ax.set_xscale("log")
-    words = statistic.replace("_", " ")
-    if statistic in ("mean", "standard_deviation", "difference"):
+    words = in_words(statistic)
+    if statistic in ("mean", "standard_deviation"):
         label = axis_label(f"{words} of {chosen.name}", chosen.unit)
     else:
         label = axis_label(words)
@@ -41,3 +41,9 @@ def convergence(
     number_axis(ax.yaxis, label)
     legend(ax)
     return ax
+
+
+def in_words(statistic: str) -> str:
+    """An input's name, which follows in brackets, keeps its underscores."""
+    kind, bracket, name = statistic.partition("(")
+    return kind.replace("_", " ") + bracket + name

@@ -31,6 +31,8 @@ def report_html(run: Run) -> str:
     names = list(units_of(run))
     if isinstance(run.result, ProbabilityResult):
         names = [run.result.response]
+    elif run.result:
+        names = names[: len(run.result.responses)]  # of a difference, the changes alone
     shown = [response_of(run, name) for name in names[:MOST_RESPONSES]]
     sections = {
         "The answer": _answer_blocks(run, len(names)),

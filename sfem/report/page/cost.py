@@ -8,7 +8,7 @@ from sfem.analyses.probability.result import ProbabilityResult
 from sfem.analyses.result import Result
 from sfem.report.answers.words import rounded
 from sfem.report.blocks import Block, Table
-from sfem.report.response import Response, response_of
+from sfem.report.response import Response, is_independent, response_of
 from sfem.saved import Run
 
 NORMAL_REACH = 1.959964  # of a 95% interval, in standard errors
@@ -41,7 +41,7 @@ def cost_blocks(run: Run) -> Iterator[Block]:
             row.append(cell)
         caption += " Plain Monte Carlo was not run: its cost is estimated from these samples."
     yield Table(headings, rows, caption)
-    method = f"Method {run.result.method}" if isinstance(run.result, Result) else "Method"
+    method = f"Method {run.result.method}" if isinstance(run.result, Result) else "What was done"
     yield f"{method}: {run.result.plan}."
 
 
@@ -49,9 +49,7 @@ def plain_solves(run: Run) -> float | None:
     """None where there is nothing to compare, or no way to tell."""
     result = run.result
     if isinstance(result, Result):
-        is_plain = result.method == "mc" and all(
-            command.options.get("sampling") in (None, "random") for command in run.commands
-        )
+        is_plain = result.method == "mc" and is_independent(run)
         if is_plain or (result.accuracy or 0) < NEGLIGIBLE:
             return None
         hardest = max(_difficulty(result, response_of(run, name)) for name in result.responses)

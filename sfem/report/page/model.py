@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from sfem.analyses.difference.result import DifferenceResult
+from sfem.analyses.result import ModelSummary
 from sfem.report.blocks import Block, Chart, Table, counted
 from sfem.report.charts.canvas import SIZE
 from sfem.report.charts.eigenvalues import MOST_FIELDS, eigenvalues, spectra_of
@@ -16,14 +18,14 @@ MOST_PANELS = 16
 
 
 def model_blocks(run: Run) -> Iterator[Block]:
-    portrait, summary = run.portrait, getattr(run.result, "model", None)
-    if summary:
-        variables = counted(summary.dimension, "random variable")
+    portrait, result = run.portrait, run.result
+    if isinstance(result, DifferenceResult):
         yield (
-            f"{summary.cells:,} cells, {summary.dofs:,} unknowns and {variables}."
-            if summary.cells
-            else f"A black box: a function of {variables}."
+            f"The first design, which is shown here, has {_size(result.model)}. "
+            f"The second has {_size(result.second_model)}."
         )
+    elif result:
+        yield f"The {'model' if result.model.cells else 'black box'} has {_size(result.model)}."
     if portrait is None:
         return
     yield from _first(model_panels(portrait))
@@ -63,6 +65,11 @@ def field_blocks(run: Run) -> Iterator[Block]:
 def map_blocks(run: Run) -> Iterator[Block]:
     if run.portrait and run.maps:
         yield from _first(map_panels(run.portrait, run.maps, units_of(run)))
+
+
+def _size(model: ModelSummary) -> str:
+    mesh = f"{model.cells:,} cells, {model.dofs:,} unknowns and " if model.cells else ""
+    return mesh + counted(model.dimension, "random variable")
 
 
 def _first(panels: Sequence[Panel]) -> Iterator[Block]:

@@ -12,7 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from sfem.report.blocks import Chart
 from sfem.report.panel import Panel
 
-PIXELS_ACROSS = 960
+PIXELS_ACROSS, WIDE_PIXELS_ACROSS = 960, 1400
 STYLE = {
     # The browser sets the letters, so that it has those of every script.
     "svg.fonttype": "none",
@@ -29,15 +29,17 @@ class Picture:
     caption: str
     source: str  # a data address
     size: tuple[int, int]  # in a browser's pixels
+    is_wide: bool  # a long, flat map, which gets a row of its own
 
 
 def picture_of(panel: Panel) -> Picture:
     """A user's own Matplotlib settings do not reach it."""
-    buffer = io.BytesIO()
+    buffer, is_wide = io.BytesIO(), panel.size[0] > 2.2 * panel.size[1]
+    dpi = (WIDE_PIXELS_ACROSS if is_wide else PIXELS_ACROSS) / panel.size[0]
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         layout = ConstrainedLayoutEngine()
-        figure = Figure(panel.size, dpi=PIXELS_ACROSS / panel.size[0], layout=layout)
+        figure = Figure(panel.size, dpi=dpi, layout=layout)
         panel.draw(figure.add_subplot())
         layout.execute(figure)
         figure.set_layout_engine(None)  # or saving would draw the figure twice
@@ -49,4 +51,4 @@ def picture_of(panel: Panel) -> Picture:
             figure.savefig(buffer, format=kind, pil_kwargs=dict(JPEG))
     source = f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
     width, height = (round(96 * inches) for inches in panel.size)
-    return Picture(panel.title, panel.caption, source, (width, height))
+    return Picture(panel.title, panel.caption, source, (width, height), is_wide)

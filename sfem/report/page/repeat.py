@@ -11,7 +11,7 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
         yield "The run grew over several commands. Give them in this order, with a new folder."
     if run.commands:
         yield Code("\n".join(_written(run, command) for command in run.commands))
-    facts = [("problem", run.problem)]
+    facts = [("problem", run.problem)] if run.problem else []
     if run.problem_file:
         facts.append(("its copy", f"{run.problem_file}, in the run's folder"))
     if run.settings:
@@ -26,7 +26,8 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
         if command.versions != versions:
             versions = command.versions
             facts.append(("versions", ", ".join(map(" ".join, versions.items()))))
-    yield Table((), facts, kind="words")
+    if facts:
+        yield Table((), facts, kind="words")
     if any(command.options.get("budget") for command in run.commands):
         yield "A budget stops by the clock, so another run may take another number of samples."
 
@@ -34,6 +35,10 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
 def _written(run: Run, command: Command) -> str:
     if command.line is not None:
         return command.line
-    given = {name: value for name, value in command.options.items() if value is not None}
-    arguments = ["problem", *(f"{name}={value!r}" for name, value in given.items())]
-    return f"sfem.{run.analysis}({', '.join(arguments)})"
+    subject = "first, second" if run.analysis == "difference" else "problem"
+    given = "".join(
+        f", {name}={value!r}"
+        for name, value in command.options.items()
+        if value is not None and value is not False
+    )
+    return f"sfem.{run.analysis}({subject}{given}, out=folder)"

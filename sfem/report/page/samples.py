@@ -9,11 +9,11 @@ import numpy as np
 from sfem.report.blocks import Block, Chart, Table, counted
 from sfem.report.charts.canvas import SIZE
 from sfem.report.charts.control import MOST_POINTS, control
-from sfem.report.charts.convergence import convergence
+from sfem.report.charts.convergence import convergence, in_words
 from sfem.report.charts.distribution import distribution
 from sfem.report.charts.tail import tail
 from sfem.report.numbers import significant
-from sfem.report.response import Response
+from sfem.report.response import Response, is_independent
 from sfem.report.study_labels import with_unit
 from sfem.saved import Run
 
@@ -43,7 +43,7 @@ def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Blo
             )
         draw = partial(distribution, run, response=response.name)
         yield Chart(f"Distribution of {response.name}", caption, SIZE, draw)
-        yield _quantiles(response)
+        yield _quantiles(response, is_independent(run))
 
 
 def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
@@ -53,7 +53,7 @@ def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
         assert run.evidence
         count = min(len(response.control), len(response.values))
         caption = (
-            f"The control is {run.evidence.control_name or 'a surrogate'}. The closer the points "
+            f"Control: {run.evidence.control_name}. The closer the points "
             "lie to a line, the fewer solves correct it."
         )
         if count > MOST_POINTS:
@@ -63,20 +63,18 @@ def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
 
 
 def convergence_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    caption = "The estimate as full solves were added."
+    if run.analysis == "run" and run.result and run.result.cost.cheap_evaluations:
+        caption += " Any error from cheap evaluations is at its final size throughout."
     for response in responses:
-        steps = {name: len(rows) for name, rows in response.history.items() if len(rows) > 1}
-        if len(steps) > 2:
-            steps.pop("variance", None)
-        for statistic in list(steps)[:2] if response.varies else ():
-            yield Chart(
-                f"{statistic.replace('_', ' ').capitalize()} of {response.name}",
-                "The estimate as full solves were added.",
-                SIZE,
-                partial(convergence, run, response=response.name, statistic=statistic),
-            )
+        statistics = [name for name, rows in response.history.items() if len(rows) > 1]
+        for statistic in statistics[:2] if response.varies else ():
+            words = in_words(statistic)
+            draw = partial(convergence, run, response=response.name, statistic=statistic)
+            yield Chart(f"{response.name}: {words}", caption, SIZE, draw)
 
 
-def _quantiles(response: Response) -> Table:
+def _quantiles(response: Response, are_independent: bool) -> Table:
     found = response.quantiles(PROBABILITIES)
     # Enough digits to tell the quantiles apart, even where the spread is small beside the mean.
     spread = np.ptp(found.value) or np.ptp(response.values)
@@ -87,6 +85,8 @@ def _quantiles(response: Response) -> Table:
         for share, value, low, high in zip(PROBABILITIES, found.value, *found.interval, strict=True)
     ]
     caption = f"Quantiles of {with_unit(response.name, response.unit)}."
+    if not are_independent:
+        caption += " The intervals treat the samples as independent, and so are only a guide."
     if response.control_alone is not None:
         headings.append("surrogate alone")
         for row, value in zip(
