@@ -1,0 +1,160 @@
+"""The density to sample from: Gaussians at the design points, improved by cross-entropy rounds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from sfem.analyses.probability.descent import Edge
+from sfem.analyses.probability.event import Oracle
+from sfem.analyses.probability.fitting import (
+    ALLOWANCE,
+    best_shares,
+    effective_count,
+    fitted_gaussian,
+)
+from sfem.analyses.probability.scouting import CHAIN_STEPS, Seen
+from sfem.arrays import Array
+from sfem.sampling.mixture import Gaussian, Mixed, Mixture
+
+# The shares of the fitted Gaussians, of their loosened twins, and of the design points, which are
+# sampled whatever a fit says.
+FITTED, LOOSENED, REGIONS = 0.55, 0.2, 0.15
+# Those of ξ's own density, which bounds the weights, and of a wider one, which looks elsewhere.
+STANDARD, WIDE = 0.05, 0.05
+WIDEST = 2.5
+BOUNDARY = 0.6  # of the density from which a control is corrected
+FEWEST_TO_FIT, FEWEST_TO_JUDGE = 8, 30
+MOST_ROUNDS = 5
+GOOD_ENOUGH = 4.0  # one sample's variance, over the squared probability
+
+type Shares = Mapping[Gaussian, float]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A sample of a density, with its weights."""
+
+    seen: Seen
+    weights: Array
+
+    @classmethod
+    def of(cls, oracle: Oracle, mixture: Mixture, count: int) -> "Trial":
+        xi = Mixed(oracle.fresh_stream(), mixture).points(0, count)
+        return cls(Seen(xi, oracle(xi)), mixture.weights(xi))
+
+    @property
+    def hit_weights(self) -> Array:
+        return self.weights[self.seen.margins > 0]
+
+
+class Density:
+    """`mixture` is fit for use at any time, so a search may end wherever it must."""
+
+    def __init__(self, points: Sequence[Edge], hits: Array, rough: float, width: float) -> None:
+        """`hits` come from chains. `rough` is the probability, or 0 if that is not known."""
+        self._points, self._probability = points, rough
+        self._origin = origin = np.zeros(hits.shape[1])
+        self._standard = Gaussian.round(origin)
+        self._wide = Gaussian.round(origin, min(width, WIDEST))
+        self._anchors = [Gaussian.round(point.xi) for point in points]
+        self.trial: Trial | None = None
+        self.is_settled = False
+
+        planes = {
+            _within_walls(point): share
+            for point, share in zip(points, self._region_shares(), strict=True)
+        }
+        # Nothing has been judged yet, so every guess gets a fair part.
+        guesses = self._fits(hits, np.ones(len(hits)), CHAIN_STEPS)
+        self.mixture = self._guarded(Mixture.of((0.6, planes), (0.4, guesses)).shares)
+
+    def improve(self, oracle: Oracle, size: int) -> None:
+        """Each round judges the Gaussians on new points, and fits others for the next to judge."""
+        tried = self.mixture
+        for round_ in range(MOST_ROUNDS):
+            count = size * 2**round_
+            self.trial = trial = Trial.of(oracle, tried, count)
+            hits, weights = trial.seen.hits, trial.hit_weights
+            if len(hits) == 0:
+                continue
+            self._probability = weights.sum() / count
+            shares = best_shares(tried, hits, weights)
+            self.mixture = self._guarded(shares)
+            spread = weights @ self.mixture.weights(hits) / weights.sum() / self._probability - 1
+            needed = FEWEST_TO_JUDGE + 4 * np.count_nonzero(self._region_shares())
+            self.is_settled = effective_count(weights) >= needed
+            # About 400 solves for each unit of spread reach the default tolerance.
+            is_worth_more = spread > GOOD_ENOUGH or (round_ == 0 and not oracle.is_full)
+            if self.is_settled and not (is_worth_more and (200 * spread > count or round_ == 0)):
+                return
+            fits = self._fits(hits, weights, 1)
+            tried = self._guarded(Mixture.of((0.5, shares), (0.5, fits)).shares)
+
+    def about_the_boundary(self) -> Mixture:
+        """With more samples where a control is most likely to be wrong."""
+        if self.trial is None or not len(self.trial.hit_weights):
+            return self.mixture
+        seen, weights = self.trial.seen, self.trial.weights
+        is_near = np.abs(seen.margins) < np.quantile(seen.margins[seen.margins > 0], 0.25)
+        fits = self._fits(seen.xi[is_near], weights[is_near], 1)
+        if not fits:
+            return self.mixture
+        shares = best_shares(Mixture.of((1, fits)), seen.xi[is_near], weights[is_near])
+        guarded = self._guarded(shares).shares
+        return Mixture.of((1 - BOUNDARY, self.mixture.shares), (BOUNDARY, guarded))
+
+    def _guarded(self, shares: Shares) -> Mixture:
+        loosened = Mixture.of(*((share, {g.loosened: 1.0}) for g, share in shares.items()))
+        return Mixture.of(
+            (FITTED, shares),
+            (LOOSENED, loosened.shares),
+            (REGIONS, dict(zip(self._anchors, self._region_shares().tolist(), strict=True))),
+            (STANDARD, {self._standard: 1.0}),
+            (WIDE, {self._wide: 1.0}),
+        )
+
+    def _region_shares(self) -> Array:
+        """More even than the regions' first-order probabilities, which may be far out."""
+        first_order = ndtr(-np.array([point.distance for point in self._points]))
+        whole = self._probability or first_order.max(initial=0)
+        return np.minimum(first_order, whole) ** 0.7 * (first_order > 1e-4 * whole)
+
+    def _fits(self, hits: Array, weights: Array, repeats: int) -> Shares:
+        """One for the hits near each design point, one for all, and one round about the medians."""
+        if len(hits) == 0:
+            return {}
+        # Capping the largest weights lets a poor density still learn from many points.
+        cap = np.sort(weights)[-max(1, int(np.sqrt(len(hits)) / 2))]
+        weights = np.minimum(weights / cap, 1)
+        radius = np.sqrt(weights @ (hits**2).mean(axis=1) / weights.sum())
+        fits = {Gaussian.round(self._origin, float(radius)): 0.3}
+        groups = [(np.ones(len(hits), bool), self._origin)]
+        if self._points:
+            nearest = nearest_point(self._points, hits)
+            groups += [(nearest == k, point.direction) for k, point in enumerate(self._points)]
+        for members, direction in groups:
+            count = effective_count(weights[members]) / repeats
+            if count * np.sqrt(repeats) >= FEWEST_TO_FIT:
+                gaussian = fitted_gaussian(hits[members], weights[members], count, direction)
+                fits[gaussian] = weights[members].sum() / weights.sum()
+        return fits
+
+
+def nearest_point(points: Sequence[Edge], xi: Array) -> Array:
+    """For each row, the design point that lies most nearly in its direction."""
+    return np.argmax(xi @ np.array([point.direction for point in points]).T, axis=1)
+
+
+def _within_walls(point: Edge) -> Gaussian:
+    """About the mean and the spread of ξ beyond the planes that meet at a design point."""
+    walls = point.xi[None] if point.walls is None else point.walls
+    rates = np.linalg.norm(walls, axis=1)
+    depths = 2 / (rates + np.sqrt(rates**2 + 8))  # the mean of a normal tail, beyond its start
+    slopes = walls / (rates * depths)[:, None]
+    left, sharpness, axes = np.linalg.svd(slopes, full_matrices=False)
+    sharpness = np.maximum(sharpness, ALLOWANCE)
+    return Gaussian(
+        point.xi + left.sum(axis=0) / sharpness @ axes, 1.0, axes, ALLOWANCE / sharpness
+    )

@@ -1,0 +1,115 @@
+"""From a point at which the event happens, down to the likeliest point of its region.
+
+Only the boundary's place and its normal are used, so the response's scale does not matter. Planes
+that touch the boundary are kept while they help, which takes the descent into corners.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from sfem.analyses.probability.event import Oracle
+from sfem.arrays import Array
+
+# Distances in ξ.
+PRECISION, CONVERGED, DIFFERENCE_STEP, VOTING_STEP = 3e-3, 0.01, 1e-3, 0.15
+OUTWARDS = (1.02, 1.2, 1.7)
+MOST_STEPS, MOST_VOTES = 20, 5
+# Cosines between two points' directions, above which they are in one region.
+ALIKE, ALIKE_BY_VOTE = 0.95, 0.8
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A point just inside the event."""
+
+    xi: Array
+    is_jump: bool  # the response has no slope to follow there
+    # In each row, the normal of a plane that bounds the region here. They add up to about ξ.
+    walls: Array | None = None
+
+    @property
+    def distance(self) -> float:
+        return float(np.linalg.norm(self.xi))
+
+    @property
+    def direction(self) -> Array:
+        return self.xi / self.distance
+
+    def is_among(self, others: Sequence["Edge"]) -> bool:
+        alike = ALIKE_BY_VOTE if self.is_jump and len(self.xi) > 3 else ALIKE
+        return any(
+            self.direction @ other.direction > alike and self.distance > other.distance - 0.3
+            for other in others
+        )
+
+
+def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Edge]:
+    """The first edge and the nearest one. It gives up on reaching a region that is known."""
+    origin = np.zeros_like(hit)
+    first = best = edge = crossing(oracle, origin, hit)
+    planes: list[tuple[Array, float]] = []
+    for step in range(MOST_STEPS):
+        if (step and best.is_among(known)) or (edge.is_jump and step >= MOST_VOTES):
+            break
+        normal = _normal(oracle, edge)
+        planes.append((normal, normal @ edge.xi))
+        walls = _nearest_beyond(planes)
+        distance = np.linalg.norm(target := walls.sum(axis=0))
+        if not 0 < distance < best.distance + PRECISION:
+            break
+        if oracle(target[None])[0] > 0:
+            edge, planes = crossing(oracle, origin, target), []
+        else:
+            further = np.outer(OUTWARDS, target)
+            edge = crossing(oracle, target, next(iter(further[oracle(further) > 0]), hit))
+        if edge.distance < best.distance + PRECISION:
+            best = replace(edge, walls=walls)
+        if abs(best.distance - distance) < CONVERGED:
+            break
+    return first, best
+
+
+def crossing(oracle: Oracle, outside: Array, inside: Array) -> Edge:
+    """Where the event begins, between two points. A guide is asked about many points at once."""
+    span, cuts = inside - outside, 1 if oracle.is_full else 15
+    length = float(np.linalg.norm(span))
+    places, margins, rises = np.array([0.0, 1.0]), np.array([-np.inf, np.inf]), []
+    while (places[1] - places[0]) * length > PRECISION:
+        tried = np.linspace(places[0], places[1], cuts + 2)
+        found = np.hstack([margins[0], oracle(outside + np.outer(tried[1:-1], span)), margins[1]])
+        k = int(np.argmax(found > 0))
+        places, margins = tried[k - 1 : k + 1], found[k - 1 : k + 1]
+        rises.append((margins[1] - margins[0], (places[1] - places[0]) * length))
+    # Across a jump, the rise does not shrink with the interval.
+    earlier = [rise for rise, width in rises[:-1] if rise < np.inf and width < 200 * PRECISION]
+    is_jump = bool(earlier) and rises[-1][0] > 0.6 * earlier[0]
+    return Edge(outside + (places[1] + DIFFERENCE_STEP / length) * span, is_jump)
+
+
+def _normal(oracle: Oracle, edge: Edge) -> Array:
+    """Into the event: the gradient, or else the side on which nearby points fall into it."""
+    normal = np.zeros(oracle.dimension)
+    if not edge.is_jump:
+        steps = DIFFERENCE_STEP * np.eye(oracle.dimension + 1, oracle.dimension)
+        margins = oracle(edge.xi + steps)
+        normal = margins[:-1] - margins[-1]
+    if not normal.any():
+        steps = oracle.normals(10 * oracle.dimension + 40)
+        votes = oracle(edge.xi + VOTING_STEP * steps) > 0
+        normal = np.linalg.lstsq(steps - steps.mean(axis=0), votes - votes.mean())[0]
+    if not normal.any():
+        return edge.direction
+    normal = normal / np.abs(normal).max()
+    return normal / np.linalg.norm(normal)
+
+
+def _nearest_beyond(planes: Sequence[tuple[Array, float]]) -> Array:
+    """The shortest ξ with normal·ξ ≥ offset for every plane, as multiples of normals to add up."""
+    columns = np.array([[*normal, offset] for normal, offset in planes]).T
+    last = np.eye(1, len(columns), len(columns) - 1)[0]
+    dual = nnls(columns, last, maxiter=1000)[0]
+    slack = 1 - columns[-1] @ dual  # 0 if no point lies beyond them all
+    return (columns[:-1] * dual / max(slack, 1e-9)).T[(dual > 0) & (slack > 1e-9)]

@@ -1,0 +1,68 @@
+"""Gaussians for the points at which the event happens, and their best shares in a mixture."""
+
+import numpy as np
+
+from sfem.arrays import Array
+from sfem.sampling.mixture import Gaussian, Mixture
+
+# A fit is widened by this, since a density that is too narrow costs far more than one too wide.
+ALLOWANCE = 1.25
+NARROWEST = 1e-3
+SHARE_UPDATES = 40
+
+
+def effective_count(weights: Array) -> float:
+    if not weights.any():
+        return 0.0
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def fitted_gaussian(xi: Array, weights: Array, count: float, direction: Array) -> Gaussian:
+    """The cross-entropy fit to `count` independent points' worth, less what may be only noise.
+
+    In many variables, noise would ruin the weights. So the mean is shrunk towards the line along
+    `direction`, or towards 0 if that is 0, and the covariance is round but for clear exceptions.
+    """
+    dimension, weights = xi.shape[1], weights / weights.sum()
+    mean = weights @ xi
+    aside = mean - (mean @ direction) * direction
+    noise = weights @ ((xi - mean) ** 2).sum(axis=1) / count
+    mean = mean - aside * min(1.0, noise / max(aside @ aside, 1e-300))
+    deviations = (xi - mean) * np.sqrt(weights)[:, None]
+
+    distance = np.linalg.norm(mean)
+    axes = mean[None] / distance if distance > 1 else np.zeros((0, dimension))
+    along = deviations @ axes.T
+    rest, free = deviations - along @ axes, dimension - len(axes)
+    variances, vectors = (part[..., len(axes) :] for part in np.linalg.eigh(rest.T @ rest))
+    # By Marchenko and Pastur's law, noise alone spreads equal variances this far.
+    usual, scatter = variances.sum() / max(free, 1), 1.2 * np.sqrt(free / count)
+    is_clear = variances > usual * (1 + scatter) ** 2
+    if scatter < 1:
+        is_clear |= (variances < usual * (1 - scatter) ** 2) & (variances > NARROWEST**2)
+    others = variances[~is_clear]
+    scale = np.sqrt(others.mean()) * (1 + (ALLOWANCE - 1) / len(others)) if len(others) else 1.0
+    spreads = ALLOWANCE * np.sqrt(np.append((along**2).sum(axis=0), variances[is_clear]))
+    return Gaussian(
+        mean,
+        max(float(scale), NARROWEST),
+        np.vstack([axes, vectors.T[is_clear]]),
+        np.maximum(spreads, NARROWEST),
+    )
+
+
+def best_shares(mixture: Mixture, hits: Array, weights: Array) -> dict[Gaussian, float]:
+    """Those that give the estimate the least variance, as judged on hits of these weights."""
+    ratios, shares = mixture.ratios(hits), np.array(list(mixture.shares.values()))
+    for _ in range(SHARE_UPDATES):
+        density = shares @ ratios
+        terms = weights / density
+        shares = shares * np.sqrt((ratios / density) @ (terms / terms.sum()))
+        shares /= shares.sum()
+    is_kept = shares > 0.01 * shares.max()
+    return {
+        g: float(share)
+        for g, share, kept in zip(mixture.shares, shares, is_kept, strict=True)
+        if kept
+    }
