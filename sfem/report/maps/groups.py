@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgb
 
 from sfem.arrays import Array, Indices
 from sfem.portrait import Portrait
+from sfem.report.blocks import counted
 from sfem.report.figures import COLOURS, MARKERS
 from sfem.report.maps.cutaway import Cutaway
 from sfem.report.maps.graphs import frame_graph
@@ -41,7 +42,7 @@ def mesh_panel(portrait: Portrait, cut: Cut = None) -> Panel:
     groups = _groups_of(stage, portrait)
     footer = key_height(groups.entries)
     caption = stage.caption(
-        f"{stage.cell_count:,} cells.",
+        counted(stage.cell_count, "cell") + ("." if _shows_cells(stage) else ", too many to draw."),
         "The rims of hidden boundaries show through." * (stage.dimension == 3),
     )
     size = (WIDTH, 1.1 + footer) if stage.dimension == 1 else stage.size_with(footer)
@@ -87,13 +88,11 @@ def _draw_bar(ax: Axes, stage: Stage, groups: Groups) -> list[Array]:
     for k, colour in enumerate([UNNAMED, *_colours(groups.regions)], -1):
         draw_lines(ax, segments[labels == k], color=colour, lw=16, solid_capstyle="butt")
         places += [segments[labels == k].mean(axis=1)] * (k >= 0)
-    ends = segments.reshape(-1, 2)
     nodes = facets_of(grid.simplices).between(grid.parents)
     ax.plot(*_on_bar(grid.points[nodes[:, 0]]).T, "|", ms=16, mew=0.4, color="0.4")
     for colour, facets in zip(_colours(groups.boundaries), grid.boundaries.values(), strict=True):
         places.append(_on_bar(grid.points[facets[:, 0]]))
         ax.plot(*places[-1].T, "|", ms=24, mew=3, color=colour)
-    ax.update_datalim(ends)
     frame_graph(ax, stage)
     ax.set(ylim=(-1, 1), yticks=[])
     ax.spines["left"].set_visible(False)
@@ -133,13 +132,18 @@ def _draw_solid(ax: Axes, stage: Stage, groups: Groups) -> list[Array]:
 def _draw_cells(ax: Axes, stage: Stage, labels: Indices, colours: list[Any]) -> list[Array]:
     view = stage.view
     stage.fill(ax, labels + 1.0, [UNNAMED, *colours])
-    if len(edges := view.borders(view.cells)) <= MOST_EDGES:
+    if _shows_cells(stage):
+        edges = view.borders(view.cells)
         draw_lines(ax, edges, lw=0.3 if len(edges) < MOST_EDGES / 5 else 0.15, color="0.35")
     draw_lines(ax, view.borders(labels), lw=0.7)
     stage.draw_frame(ax)
     shown, window = stage.sample(view.flat(labels)), view.window(SAMPLE_PIXELS)
     middles = np.stack(np.meshgrid(*window.middles()), axis=-1)
     return [middles[shown == k] for k in range(len(colours))]
+
+
+def _shows_cells(stage: Stage) -> bool:
+    return stage.dimension == 1 or len(stage.view.edges.between(stage.view.cells)) <= MOST_EDGES
 
 
 def _colours(entries: list[Entry]) -> list[str]:

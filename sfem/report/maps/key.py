@@ -27,7 +27,7 @@ class Entry:
 
     @property
     def text(self) -> str:
-        return f"{f'{self.number} ' if self.number else ''}{literal(self.name, 38)}{self.note}"
+        return f"{f'{self.number} ' if self.number else ''}{literal(self.name, 30)}{self.note}"
 
 
 def key_height(entries: list[Entry]) -> float:

@@ -56,7 +56,7 @@ def realisation_panel(
     remark = f"Grey: {listed(blank)}, where it is a single random value." if blank else ""
     return Panel(
         f"{name}: realisation {number + 1}",
-        stage.caption("Its realisations share one scale.", remark) if number == 0 else "",
+        stage.caption(remark) if number == 0 else "",
         stage.size(label),
         partial(
             paint_cells,

@@ -27,7 +27,8 @@ def draw_rulers(ax: Axes, box: Array, place: Callable[[Array], Array], unit: str
         ends[:, k] = low, high
         start, end = place(ends)[:, :2]
         ax.plot(*zip(start, end, strict=True), color="0.35", lw=0.6, clip_on=False)
-        room = int(13 * np.linalg.norm(end - start) / max(page))
+        is_long = k < 2 and max(abs(low), abs(high)) > min(1e4, 100 * (high - low))
+        room = int((6 if is_long else 13) * np.linalg.norm(end - start) / max(page))
         ticks = np.array(MaxNLocator(max(room, 1), steps=[1, 2, 5, 10]).tick_values(low, high))
         shares = (ticks - low) / (high - low)
         # Two scales meet at the start of x and of y, where only one number fits.
@@ -40,6 +41,6 @@ def draw_rulers(ax: Axes, box: Array, place: Callable[[Array], Array], unit: str
         for spot, text in zip(spots, texts, strict=True):
             ax.annotate(text, spot, tuple(5 * tick[1]), **style)
         width = 6.0 * max(map(len, texts), default=0)
-        clear = (-width - 10, 0) if k == 2 else (np.sign(side[0]) * (width / 2 + 8), -22)
+        clear = (-width - 10, 0) if k == 2 else (np.sign(side[0]) * (width + 2), -22)
         name = labelled("xyz"[k], unit)
         ax.annotate(name, (start + end) / 2, clear, rotation=90 * (k == 2), **style)

@@ -25,6 +25,7 @@ def _part(name: str, start: float, end: float) -> Colormap:
 
 # Those that lines are drawn on stop short of their darkest.
 SOLUTION = _part("YlGnBu", 0.02, 0.72)
+UNDER_NET = _part("YlGnBu", 0.02, 0.62)  # whatever the sign: a head's zero is only a datum
 SPREAD = _part("YlOrBr", 0.0, 0.85)
 ERROR = _part("Purples", 0.0, 0.85)
 INPUT = colormaps["viridis"]
@@ -71,7 +72,7 @@ def scale_of(
         reach = abs(most) / 10 or 1.0
         return Scale(most - reach * (most != 0), most + reach, colours or DIVERGING)
     low, high = _without_peaks(least, most, shown[np.isfinite(shown) & (shown != 0)])
-    if min(-low, high) > SIGNED * max(-low, high):
+    if colours is not UNDER_NET and min(-low, high) > SIGNED * max(-low, high):
         high = max(-low, high)
         low, colours = -high, DIVERGING
     elif colours is WORTH:

@@ -10,7 +10,7 @@ from sfem.errors import InputError
 from sfem.portrait import Portrait, Solution
 from sfem.report.charts.canvas import literal, short
 from sfem.report.maps.painting import draw_arrows, paint_points
-from sfem.report.maps.scales import SOLUTION
+from sfem.report.maps.scales import SOLUTION, UNDER_NET
 from sfem.report.maps.simplices import slopes
 from sfem.report.maps.stage import Cut, Stage, draw_lines
 from sfem.report.maps.words import chosen_number, labelled
@@ -80,12 +80,12 @@ def flow_net_panel(
     caption = stage.caption(
         NOMINAL,
         f"Thin lines mark {drops} equal drops in {solution.name}, of {step} each.",
-        f"Red flow lines bound {channels} channels that carry equal flows.",
+        f"Brown flow lines bound {channels} channels that carry equal flows.",
     )
     label = labelled(f"nominal {literal(solution.name)}", solution.unit)
 
     def draw(ax: Axes) -> None:
-        paint_points(ax, stage, head, label, SOLUTION, contours=False)
+        paint_points(ax, stage, head, label, UNDER_NET, contours=False)
         _draw_steps(ax, stage, head, drops, lw=0.6, gid="equipotentials")
         _draw_steps(ax, stage, stream, channels, lw=1.3, color=FLOW_LINES, gid="flow lines")
 

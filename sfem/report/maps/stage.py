@@ -56,7 +56,7 @@ class Stage:
 
     def size(self, label: str) -> tuple[float, float]:
         """Of a figure with a colour bar, whose label may gain a line if the scale is clipped."""
-        return self.size_with(0.62 + 0.165 * len(label_lines(label)))
+        return self.size_with(0.7 + 0.17 * len(label_lines(label)))
 
     def size_with(self, footer: float) -> tuple[float, float]:
         """Of a figure with so many inches under the axis's own text."""

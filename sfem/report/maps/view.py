@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,7 +37,6 @@ class View(ABC):
     limits: Array  # (2, 2), the lower left and upper right of the drawing
     stretch: tuple[int, int] = (1, 1)
     remark: str = ""  # for captions
-    _latest: tuple[Window, Indices] | None = None
 
     @abstractmethod
     def at_vertices(self, values: Array) -> Array:
@@ -77,9 +76,12 @@ class View(ABC):
 
     def locate(self, window: Window) -> Indices:
         """The triangle that each pixel shows, or −1."""
-        if self._latest is None or self._latest[0] != window:
-            self._latest = window, self._locate(window).reshape(window.rows, window.columns)
-        return self._latest[1]
+        return self._recent(window).reshape(window.rows, window.columns)
+
+    @cached_property
+    def _recent(self) -> Callable[[Window], Indices]:
+        """A report's maps are mostly of one size."""
+        return lru_cache(4)(self._locate)
 
     def flat(self, values: Array, outside: float = np.nan) -> Callable[[Window], Array]:
         """The pixels of one value to a triangle."""
@@ -139,11 +141,14 @@ class Plan(View):
         self._fit(ax)
         ax.spines[["top", "right"]].set_visible(False)
         ax.spines[["left", "bottom"]].set(color="0.75", linewidth=0.6)
-        for name, axis, stretch in zip("xy", (ax.xaxis, ax.yaxis), self.stretch, strict=True):
-            remark = f"\nstretched {stretch}×" if stretch > 1 else ""
-            axis.set_label_text(labelled(name, unit) + remark, parse_math=False)
-            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        whole_coordinates(ax, self.limits[:, 0])
+        room = np.clip([5 / self.aspect, 9 * self.aspect], (1, 2), 6).astype(int)
+        for axis, ticks in zip((ax.xaxis, ax.yaxis), room, strict=True):
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=1))
+        most = max(self.stretch)
+        remark = f"; {'xy'[self.stretch.index(most)]} is stretched {most}×" * (most > 1)
+        ax.set_xlabel(labelled("x", unit) + remark, parse_math=False)
+        ax.set_ylabel(labelled("y", unit), parse_math=False)
+        whole_coordinates(ax, self.limits[:, 0], room[0])
 
     def _locate(self, window: Window) -> Indices:
         triangles, pixels = fragments(self.vertices[self.triangles], window)
@@ -152,11 +157,13 @@ class Plan(View):
         return shown
 
 
-def whole_coordinates(ax: Axes, x: Array) -> None:
+def whole_coordinates(ax: Axes, x: Array, room: int = 6) -> None:
     """A map's coordinates are written out, so fewer of them fit."""
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     if np.abs(x).max() > min(1e4, 100 * np.ptp(x)):
-        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(max(room - 2, 1), steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
 
 
 def _stretch(thinness: float) -> int:
