@@ -23,7 +23,7 @@ class Captions:
 class Grid:
     """The mesh cut into straight lines, triangles or tetrahedra, finely enough for its solution.
 
-    The two faces of a wall have points of their own.
+    The two faces of a wall have points of their own; so has each cell, if the solution may jump.
     """
 
     points: Array  # (points, dimension)

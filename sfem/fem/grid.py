@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, vstack
 
 from sfem.arrays import Indices
 from sfem.errors import InputError
-from sfem.fem.lattice import cut_cell, faces_on
+from sfem.fem.lattice import as_simplices, cut_cell, faces_on
 from sfem.fem.libraries import dolfinx
 from sfem.fem.mesh import Mesh
 from sfem.portrait import Grid
@@ -43,11 +43,11 @@ class Plotter:
     def grid(self) -> Grid:
         mesh = self._mesh
         points = self._nodes.tabulate_dof_coordinates()[:, : mesh.dimension].copy()
-        by_cell = self.cell_points[mesh.local_cells][:, self._pieces]
+        by_cell = as_simplices(self.cell_points[mesh.local_cells][:, self._pieces], mesh.dimension)
         simplices = by_cell.reshape(-1, mesh.dimension + 1)
         is_inverted = np.linalg.det(points[simplices[:, 1:]] - points[simplices[:, :1]]) < 0
         simplices[is_inverted, :2] = simplices[is_inverted, 1::-1]
-        parents = np.arange(len(by_cell), dtype=np.int32).repeat(len(self._pieces))
+        parents = np.arange(len(by_cell), dtype=np.int32).repeat(by_cell.shape[1])
         boundaries = {
             name: self.faces(facets).reshape(-1, mesh.dimension)
             for name, facets in _sound_boundaries(mesh)
@@ -55,7 +55,7 @@ class Plotter:
         return Grid(points, simplices, parents, dict(mesh.arrays.regions), boundaries)
 
     def faces(self, facets: Indices) -> Indices:
-        """The points of each facet's pieces, (facets, pieces, dimension)."""
+        """The points of each facet's simplices, (facets, simplices, dimension)."""
         cell = self._mesh.domain.basix_cell()
         patterns = np.array(
             [
@@ -66,7 +66,8 @@ class Plotter:
         owners = np.empty(self.sides.max() + 1, dtype=int)
         owners[self.sides] = np.arange(len(self.sides))
         cells, local = np.divmod(owners[facets], len(patterns))
-        return self.cell_points[cells[:, None, None], patterns[local]]
+        pieces = self.cell_points[cells[:, None, None], patterns[local]]
+        return as_simplices(pieces, self._mesh.dimension - 1)
 
     @cached_property
     def matrix(self) -> csr_array | None:

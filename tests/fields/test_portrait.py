@@ -1,6 +1,7 @@
 """The grid, the solution on it, and what a problem says of itself."""
 
 import math
+from itertools import combinations
 
 import basix.ufl
 import numpy as np
@@ -68,6 +69,18 @@ def test_the_grid_fills_each_cell_and_carries_a_polynomial_exactly(portrait_of, 
         assert moments == pytest.approx(mesh.volumes * mesh.midpoints[:, axis])
     assert grid.points[grid.boundaries["left"], 0] == pytest.approx(0, abs=1e-12)
     assert sizes(grid.points, grid.boundaries["left"]).sum() == pytest.approx(1)
+
+
+def test_the_tetrahedra_of_unstructured_hexahedra_meet_face_to_face(portrait_of):
+    geometry = """SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};
+    Mesh.MeshSizeMin = 1; Mesh.SubdivisionAlgorithm = 2;
+    Physical Volume("body") = {1}; Physical Surface("skin") = {1:6};"""
+
+    grid = portrait_of(projection(meshed(geometry), ("Lagrange", 1), lambda x: x[2])).grid
+
+    faces = np.sort(grid.simplices)[:, list(combinations(range(4), 3))].reshape(-1, 3)
+    faces, counts = np.unique(faces, axis=0, return_counts=True)
+    assert faces[counts == 1].tolist() == sorted(np.sort(grid.boundaries["skin"]).tolist())
 
 
 def test_a_discontinuous_solution_keeps_its_jumps(portrait_of):
