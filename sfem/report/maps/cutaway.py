@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import minimum_filter
 
-from sfem.arrays import Array, Indices
+from sfem.arrays import Array, Indices, Mask
 from sfem.portrait import Grid
+from sfem.report.maps.border import Border
 from sfem.report.maps.raster import Window, fragments, runs
 from sfem.report.maps.rulers import draw_rulers
-from sfem.report.maps.simplices import are_walls, beyond, facets_of, level_set, outward_normals
+from sfem.report.maps.simplices import LevelSet, beyond, level_set
 from sfem.report.maps.view import MARGIN, View
 from sfem.report.maps.words import coordinates
 
@@ -24,59 +25,50 @@ CREASE = np.cos(np.radians(35))
 DEPTH_PIXELS = 700  # of the picture that tells which lines are hidden
 
 
-class Shell:
-    """The outer faces of a solid."""
-
-    def __init__(self, grid: Grid) -> None:
-        facets = facets_of(grid.simplices)
-        is_outer = facets.is_outer
-        self.faces, owners = facets.corners[is_outer], facets.sides[is_outer, 0]
-        self.cells = grid.parents[owners]
-        corners = grid.points[self.faces]
-        self.normals = outward_normals(corners, grid.points[grid.simplices[owners]].mean(axis=1))
-        self.is_wall = are_walls(corners, self.normals, np.ptp(grid.points, axis=0).max())
-        self.is_front = self.normals @ NEARER > 0
-        edges = facets_of(self.faces)
-        is_sharp = np.vecdot(*self.normals[edges.sides.T]) < CREASE
-        creases = np.vstack([edges.corners[is_sharp], edges.between(self.is_front)])
-        self.creases = grid.points[creases]
-
-
 class Cutaway(View):
-    def __init__(self, grid: Grid, shell: Shell, through: Array) -> None:
-        self._points, self._shell = grid.points, shell
+    """Its triangles are the outer faces that look at the viewer, and then two upright cuts."""
+
+    def __init__(self, grid: Grid, border: Border, through: Array) -> None:
+        self._points, self.border = grid.points, border
         self._box = np.array([grid.points.min(axis=0), grid.points.max(axis=0)])
-        self._size = np.ptp(self._box, axis=0).max()
-        self.remark = f"The cut-away meets at (x, y) = {coordinates(through, self._size)}."
+        box = self.place(np.stack(np.meshgrid(*self._box.T), axis=-1).reshape(-1, 3))[:, :2]
+        margin = MARGIN * border.size
+        self.limits = np.array([box.min(axis=0) - margin, box.max(axis=0) + margin])
+        self.remark = f"The cuts meet at (x, y) = {coordinates(through, border.size)}."
         # A little aside, as a plane of symmetry is often one of nodes or of a wall.
-        self._corner = through + 1.37e-4 * self._size * FACING
+        self._corner = through + 1.37e-4 * border.size * FACING
+
+        is_front = border.normals @ NEARER > 0
+        self.faces = border.faces[is_front]
         cuts = [level_set(grid.simplices, grid.points[:, k], self._corner[k]) for k in (0, 1)]
-        self.faces = shell.faces[shell.is_front]  # the first of the triangles
+        parts = np.repeat(np.arange(3), [len(self.faces), *(len(cut.owners) for cut in cuts)])
+        self._join(cuts, parts)
+        in_space = np.column_stack([self.at_vertices(column) for column in grid.points.T])
+        self.vertices = self.place(in_space)
+        self.cells = np.concatenate(
+            [border.cells[is_front], *(grid.parents[cut.owners] for cut in cuts)]
+        )
+        cut_normals = (np.eye(2, 3) * FACING[:, None])[parts[parts > 0] - 1]
+        self.light = 0.8 + 0.2 * np.vstack([border.normals[is_front], cut_normals]) @ LAMP
+
+        edges = border.edges_of(grid.points, border.faces)
+        is_sharp = np.vecdot(*border.normals[edges.sides.T]) < CREASE
+        creases = grid.points[np.vstack([edges.corners[is_sharp], edges.between(is_front)])]
+        meeting = level_set(self.triangles[parts == 1], in_space[:, 1], self._corner[1])
+        lines = self.visible(self.place(np.vstack([creases, meeting.of(in_space)])))
+        self.outline = np.vstack([lines, self.traces(border.faces)])
+        walls = border.faces[border.is_wall]
+        self.walls = np.vstack([self.traces(walls), self.visible(self.rim(walls))])
+
+    def _join(self, cuts: list[LevelSet], parts: Indices) -> None:
+        """Number the triangles' corners, each of which is a share of the way between two points."""
         below = np.vstack([self.faces, *(cut.below for cut in cuts)]).astype(np.int64).ravel()
         above = np.vstack([self.faces, *(cut.above for cut in cuts)]).ravel()
         shares = np.vstack([0.0 * self.faces, *(cut.shares for cut in cuts)]).ravel()
-        # The two cuts may cross one edge, at different places.
-        counts = [len(self.faces), *(len(cut.owners) for cut in cuts)]
-        parts = np.repeat(np.arange(3), counts)
-        keys = 3 * (below * len(grid.points) + above) + parts.repeat(3)
+        keys = 3 * (below * len(self._points) + above) + parts.repeat(3)  # both may cut one edge
         _, kept, corners = np.unique(keys, return_index=True, return_inverse=True)
         self._below, self._above, self._shares = below[kept], above[kept], shares[kept]
         self.triangles = corners.reshape(-1, 3)
-        self.cells = np.concatenate(
-            [shell.cells[shell.is_front], *(grid.parents[cut.owners] for cut in cuts)]
-        )
-        cut_normals = np.repeat(np.eye(2, 3) * FACING[:, None], counts[1:], axis=0)
-        self.light = 0.8 + 0.23 * np.vstack([shell.normals[shell.is_front], cut_normals]) @ LAMP
-        in_space = np.column_stack([self.at_vertices(column) for column in grid.points.T])
-        self.vertices = self.place(in_space)
-        box = self.place(np.stack(np.meshgrid(*self._box.T), axis=-1).reshape(-1, 3))[:, :2]
-        margin = MARGIN * self._size
-        self.limits = np.array([box.min(axis=0) - margin, box.max(axis=0) + margin])
-        meeting = level_set(self.triangles[parts == 1], in_space[:, 1], self._corner[1])
-        lines = self.visible(self.place(np.vstack([shell.creases, meeting.of(in_space)])))
-        self.outline = np.vstack([lines, self.traces(shell.faces)])
-        walls = shell.faces[shell.is_wall]
-        self.walls = np.vstack([self.traces(walls), self.visible(self.rim(walls))])
 
     def at_vertices(self, values: Array) -> Array:
         return values[self._below] + self._shares * (values[self._above] - values[self._below])
@@ -99,7 +91,7 @@ class Cutaway(View):
 
     def rim(self, faces: Indices) -> Array:
         """The border of these faces, hidden or not."""
-        edges = facets_of(faces)
+        edges = self.border.edges_of(self._points, faces)
         return self.place(self._points[edges.corners[edges.is_outer]])
 
     def visible(self, segments: Array) -> Array:
@@ -109,7 +101,7 @@ class Cutaway(View):
         counts = np.ceil(np.linalg.norm(steps, axis=1) / pixel).astype(np.intp)
         owners, pieces = runs(0 * counts, counts)
 
-        def along(chosen: Array | slice, share: float) -> Array:
+        def along(chosen: Mask | slice, share: float) -> Array:
             of = owners[chosen]
             return starts[of] + ((pieces[chosen] + share) / counts[of])[:, None] * steps[of]
 
@@ -131,8 +123,8 @@ class Cutaway(View):
         nearness = self.smooth(self.vertices[:, 2])(self.window(DEPTH_PIXELS))
         return minimum_filter(np.nan_to_num(nearness, nan=-np.inf), 3)
 
-    def _is_cut_away(self, x: Array, y: Array, nearness: Array) -> Array:
-        ends = (self._corner - self._box[0, :2]) * FACING + 1e-6 * self._size
+    def _is_cut_away(self, x: Array, y: Array, nearness: Array) -> Mask:
+        ends = (self._corner - self._box[0, :2]) * FACING + 1e-6 * self.border.size
         first, second = (a * x + b * y + c * nearness for a, b, c in ROTATION[:2] * FACING[:, None])
         return (first > ends[0]) & (second > ends[1])
 

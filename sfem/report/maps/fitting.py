@@ -33,7 +33,7 @@ def fitted(panel: Panel) -> Panel:
 
 
 def _fit(ax: Axes, bars: list[Axes]) -> None:
-    size = ax.figure.bbox.size / ax.figure.dpi
+    size = np.array(ax.figure.bbox.size) / ax.figure.dpi
 
     def put(axes: Axes, left: float, bottom: float, right: float, top: float) -> None:
         room = np.maximum(size - (left + right, bottom + top), 0.05)
@@ -56,4 +56,4 @@ def _fit(ax: Axes, bars: list[Axes]) -> None:
 def _overhang(ax: Axes) -> Array:
     """How far its text reaches beyond the left, bottom, right and top, in inches."""
     whole = ax.get_tightbbox() or ax.bbox
-    return (whole.extents - ax.bbox.extents) * (-1, -1, 1, 1) / ax.figure.dpi
+    return np.subtract(whole.extents, ax.bbox.extents) * (-1, -1, 1, 1) / ax.figure.dpi

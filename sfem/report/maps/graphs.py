@@ -32,7 +32,7 @@ def draw_graph(
         ax.update_datalim([(x.min(), end) for end in ends])
         ax.set_yscale("log" if 0 < LOGARITHMIC * ends[0] < ends[1] else "linear")
     ax.autoscale_view()
-    number_axis(ax.yaxis, textwrap.fill(label, 32), 5)
+    number_axis(ax.yaxis, textwrap.fill(label, 32))
     ax.grid(color="0.9")
 
 

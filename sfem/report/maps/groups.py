@@ -131,7 +131,7 @@ def _draw_solid(ax: Axes, stage: Stage, groups: Groups) -> list[Array]:
 
 def _draw_cells(ax: Axes, stage: Stage, labels: Indices, colours: list[Any]) -> list[Array]:
     view = stage.view
-    stage.fill(ax, labels + 1.0, [UNNAMED, *colours])
+    stage.fill(ax, labels + 1, [UNNAMED, *colours])
     if _shows_cells(stage):
         edges = view.borders(view.cells)
         draw_lines(ax, edges, lw=0.3 if len(edges) < MOST_EDGES / 5 else 0.15, color="0.35")

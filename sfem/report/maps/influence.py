@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from sfem.arrays import Array
 from sfem.portrait import Portrait
-from sfem.report.charts.canvas import literal, short
+from sfem.report.answers.words import short
+from sfem.report.charts.canvas import literal
 from sfem.report.maps.painting import paint_cells
 from sfem.report.maps.realisations import inputs_of
 from sfem.report.maps.scales import WORTH

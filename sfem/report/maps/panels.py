@@ -46,11 +46,11 @@ def map_panels(
     """Each component has its own mean and standard deviation, but a vector's errors are joined."""
     panels = []
     if portrait.solution:
-        choices = [(False, component) for component in range(maps.mean.shape[1])]
-        choices += [(True, each) for each in components_to_draw(Stage(portrait), maps.mean)]
+        joined = components_to_draw(Stage(portrait), maps.mean)
         panels = [
             estimate_panel(portrait, maps, statistic, error, component)
-            for error, component in choices
+            for error in (False, True)
+            for component in (joined if error else range(maps.mean.shape[1]))
             for statistic in STATISTICS
         ]
     for response, sensitivities in maps.sensitivities.items():

@@ -12,7 +12,8 @@ from scipy.special import ndtri
 from sfem.inputs.space import Block
 from sfem.model import Series
 from sfem.portrait import Portrait
-from sfem.report.charts.canvas import axis_label, literal, number_axis, short
+from sfem.report.answers.words import short
+from sfem.report.charts.canvas import axis_label, literal, number_axis
 from sfem.report.figures import COLOURS
 from sfem.report.maps.fitting import fitted
 from sfem.report.maps.panels import model_panels
@@ -87,4 +88,4 @@ def _draw_law(block: Block, label: str, ax: Axes) -> None:
     ax.set_title(f"nominal {short(nominal, 4)}", size=9)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(yticks=[], ylabel="density")
-    number_axis(ax.xaxis, label, 3)
+    number_axis(ax.xaxis, label)

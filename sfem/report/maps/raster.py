@@ -95,7 +95,7 @@ class Painting(AxesImage):
         return self._latest[1], x0 / magnification, y0 / magnification, IdentityTransform()
 
     def _coloured(self, window: Window) -> Array:
-        image = self.cmap(self.norm(self._values_in(window)), bytes=True)
+        image = np.asarray(self.cmap(self.norm(self._values_in(window)), bytes=True))
         if self._light_in is not None:
             image[..., :3] = image[..., :3] * self._light_in(window)[..., None]
         return image

@@ -10,7 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from sfem.arrays import Array
-from sfem.report.charts.canvas import short
+from sfem.report.answers.words import short
 from sfem.report.maps.words import numerals
 
 TAIL = 0.01  # the share of the picture that may lie beyond each end of a scale
@@ -99,7 +99,7 @@ def label_lines(label: str) -> list[str]:
 def draw_colour_bar(image: AxesImage, scale: Scale, label: str) -> None:
     ax = image.axes
     assert ax is not None
-    extremes = [short(extreme) for extreme in scale.beyond if extreme is not None]
+    extremes = [short(extreme, 3) for extreme in scale.beyond if extreme is not None]
     extend = ("neither", "min", "max", "both")[
         (scale.beyond[0] is not None) + 2 * (scale.beyond[1] is not None)
     ]
@@ -113,4 +113,4 @@ def draw_colour_bar(image: AxesImage, scale: Scale, label: str) -> None:
     if extremes:
         lines.append(f"colours clipped: the values reach {' and '.join(extremes)}")
     bar.set_label("\n".join(lines), parse_math=False)
-    bar.outline.set_linewidth(0.5)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.5)

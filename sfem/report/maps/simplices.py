@@ -1,11 +1,10 @@
-"""The facets, normals, walls and level sets of lines, triangles and tetrahedra."""
+"""The facets, level sets and slopes of lines, triangles and tetrahedra."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from sfem.arrays import Array, Indices
+from sfem.arrays import Array, Indices, Mask
 
 # By corners, then by how many of them lie below the level and so come first: the edges that the
 # level set crosses, in pieces of one dimension less.
@@ -17,7 +16,6 @@ CROSSINGS = {
         3: [[(0, 3), (1, 3), (2, 3)]],
     },
 }
-WALL_GAP = 2e-3  # of the model's size: a narrower slot would not show
 
 
 @dataclass(frozen=True)
@@ -26,10 +24,10 @@ class Facets:
     sides: Indices  # (facets, 2), the simplices that meet there; the same one twice at the border
 
     @property
-    def is_outer(self) -> Array:
+    def is_outer(self) -> Mask:
         return self.sides[:, 0] == self.sides[:, 1]
 
-    def between(self, labels: Array) -> Indices:
+    def between(self, labels: Indices | Mask) -> Indices:
         """Those whose two simplices have different labels."""
         return self.corners[labels[self.sides[:, 0]] != labels[self.sides[:, 1]]]
 
@@ -46,7 +44,7 @@ def facets_of(simplices: Indices) -> Facets:
     return Facets(corners[first], np.column_stack([first, last]) // count)
 
 
-def are_among(facets: Indices, others: Indices) -> Array:
+def are_among(facets: Indices, others: Indices) -> Mask:
     keys = _keys(np.sort(np.vstack([facets, others]), axis=1))
     return np.isin(keys[: len(facets)], keys[len(facets) :])
 
@@ -60,29 +58,6 @@ def _keys(corners: Indices) -> Indices:
             keys = np.unique(keys, return_inverse=True)[1]
         keys = keys * base + column
     return keys
-
-
-def outward_normals(facets: Array, inside: Array) -> Array:
-    """For facets (facets, corners, dimension), each with a point on its inner side."""
-    along = facets[:, 1] - facets[:, 0]
-    if facets.shape[2] == 2:
-        normals = along[:, ::-1] * [1, -1]
-    else:
-        normals = np.cross(along, facets[:, 2] - facets[:, 0])
-    normals *= np.sign(np.vecdot(normals, facets[:, 0] - inside))[:, None]
-    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-
-
-def are_walls(facets: Array, normals: Array, size: float) -> Array:
-    """Which outer facets look straight at another, across no gap. Their nodes need not match."""
-    middles = facets.mean(axis=1)
-    reach = np.linalg.norm(facets - middles[:, None], axis=2).max(axis=1)
-    distances, near = KDTree(middles).query(middles, k=min(8, len(middles)))
-    gaps = np.vecdot(middles[near] - middles[:, None], normals[:, None])
-    is_facing = np.vecdot(normals[near], normals[:, None]) < -0.95
-    is_close = (gaps > -1e-6 * size) & (gaps < WALL_GAP * size)
-    overlaps = distances <= np.hypot(reach[near], gaps)
-    return (is_facing & is_close & overlaps).any(axis=1)
 
 
 @dataclass(frozen=True)

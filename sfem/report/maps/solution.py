@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from sfem.arrays import Array
 from sfem.errors import InputError
 from sfem.portrait import Portrait, Solution
-from sfem.report.charts.canvas import literal, short
+from sfem.report.answers.words import short
+from sfem.report.charts.canvas import literal
 from sfem.report.maps.painting import draw_arrows, paint_points
 from sfem.report.maps.scales import SOLUTION, UNDER_NET
 from sfem.report.maps.simplices import slopes
@@ -76,7 +77,7 @@ def flow_net_panel(
         )
     drops, channels = _squarest(_shape_factor(stage, head, stream), drops, channels)
     unit = pretty_unit(solution.unit)
-    step = f"{short(np.ptp(head) / drops)} {unit}".rstrip()
+    step = f"{short(np.ptp(head) / drops, 3)} {unit}".rstrip()
     caption = stage.caption(
         NOMINAL,
         f"Thin lines mark {drops} equal drops in {solution.name}, of {step} each.",

@@ -11,7 +11,8 @@ from matplotlib.colors import ListedColormap, Normalize
 from sfem.arrays import Array, Indices
 from sfem.errors import InputError
 from sfem.portrait import Grid, Portrait
-from sfem.report.maps.cutaway import Cutaway, Shell
+from sfem.report.maps.border import Border
+from sfem.report.maps.cutaway import Cutaway
 from sfem.report.maps.raster import Painting, Window
 from sfem.report.maps.scales import Scale, draw_colour_bar, label_lines
 from sfem.report.maps.view import Plan, View
@@ -41,10 +42,10 @@ class Stage:
     def view(self) -> View:
         """Not for a 1D mesh, whose figures are graphs."""
         grid = self.grid
+        border = self._once("border", lambda: Border(grid))
         if self.dimension == 2:
-            return self._once("plan", lambda: Plan(grid))
-        shell = self._once("shell", lambda: Shell(grid))
-        return self._once(tuple(self._cut), lambda: Cutaway(grid, shell, self._cut))
+            return self._once("plan", lambda: Plan(grid, border))
+        return self._once(tuple(self._cut), lambda: Cutaway(grid, border, self._cut))
 
     @property
     def region_labels(self) -> Indices:
@@ -84,7 +85,7 @@ class Stage:
             draw_lines(ax, view.borders(self.region_labels[view.cells]), lw=0.6, color="0.3")
         self.draw_frame(ax)
 
-    def fill(self, ax: Axes, numbers: Array, colours: Sequence[Any]) -> None:
+    def fill(self, ax: Axes, numbers: Array | Indices, colours: Sequence[Any]) -> None:
         """Each triangle in the colour of that number, or in none for NaN. A solid is shaded."""
         view = self.view
         light_in = view.flat(view.light, 1.0) if isinstance(view, Cutaway) else None
@@ -117,7 +118,7 @@ def draw_lines(ax: Axes, segments: Array, **style: Any) -> None:
         broken[:, :2] = segments[..., :2]
         # Round ends close the joints of a thick line, but would show as beads on a thin one.
         ends = "round" if style["lw"] > 1.5 else "butt"
-        style = {"color": INK, "solid_capstyle": ends, "snap": False} | style
+        style = {"color": INK, "solid_capstyle": ends, "snap": False, **style}
         (line,) = ax.plot(*broken.reshape(-1, 2).T, scalex=False, scaley=False, **style)
         line.set_in_layout(False)
 

@@ -11,15 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from sfem.arrays import Array, Indices
 from sfem.portrait import Grid
+from sfem.report.maps.border import Border
 from sfem.report.maps.raster import Window, fragments
-from sfem.report.maps.simplices import (
-    Facets,
-    are_walls,
-    facets_of,
-    level_set,
-    outward_normals,
-    slopes,
-)
+from sfem.report.maps.simplices import Facets, level_set, slopes
 from sfem.report.maps.words import labelled
 
 MARGIN = 0.012  # of the longer side, for the lines along the border
@@ -32,6 +26,7 @@ class View(ABC):
     vertices: Array  # on the page: x, y and, in 3D, nearness
     triangles: Indices
     cells: Indices  # that each triangle is part of
+    border: Border
     outline: Array
     walls: Array
     limits: Array  # (2, 2), the lower left and upper right of the drawing
@@ -59,7 +54,7 @@ class View(ABC):
 
     @cached_property
     def edges(self) -> Facets:
-        return facets_of(self.triangles)
+        return self.border.edges_of(self.vertices, self.triangles)
 
     @property
     def aspect(self) -> float:
@@ -83,7 +78,7 @@ class View(ABC):
         """A report's maps are mostly of one size."""
         return lru_cache(4)(self._locate)
 
-    def flat(self, values: Array, outside: float = np.nan) -> Callable[[Window], Array]:
+    def flat(self, values: Array | Indices, outside: float = np.nan) -> Callable[[Window], Array]:
         """The pixels of one value to a triangle."""
         padded = np.append(values, outside)
         return lambda window: padded[self.locate(window)]
@@ -109,7 +104,7 @@ class View(ABC):
         lines = [level_set(self.triangles, values, level).of(self.vertices) for level in levels]
         return self.visible(np.concatenate([self.vertices[:0, None].repeat(2, axis=1), *lines]))
 
-    def borders(self, labels: Array) -> Array:
+    def borders(self, labels: Indices) -> Array:
         """The lines between triangles with different labels."""
         return self.visible(self.vertices[self.edges.between(labels)])
 
@@ -122,17 +117,15 @@ class View(ABC):
 class Plan(View):
     """A 2D mesh, in its own coordinates."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, border: Border) -> None:
+        self.border = border
         self.vertices, self.triangles, self.cells = grid.points, grid.simplices, grid.parents
         sizes = np.ptp(grid.points, axis=0)
         self.stretch = _stretch(sizes[1] / sizes[0]), _stretch(sizes[0] / sizes[1])
         margin = MARGIN * sizes.max() / np.array(self.stretch)
         self.limits = np.array([grid.points.min(axis=0) - margin, grid.points.max(axis=0) + margin])
-        is_outer = self.edges.is_outer
-        self.outline = grid.points[self.edges.corners[is_outer]]
-        inside = grid.points[grid.simplices[self.edges.sides[is_outer, 0]]].mean(axis=1)
-        normals = outward_normals(self.outline, inside)
-        self.walls = self.outline[are_walls(self.outline, normals, sizes.max())]
+        self.outline = grid.points[border.faces]
+        self.walls = self.outline[border.is_wall]
 
     def at_vertices(self, values: Array) -> Array:
         return values
