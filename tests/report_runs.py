@@ -1,5 +1,6 @@
 """Runs made by hand, whose true distribution is known: each response is exp(ξ/2)."""
 
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -101,7 +102,7 @@ class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.pieces, self.rows = [], [], []
-        self.feed(html)
+        self.feed(re.sub(r"</?span[^>]*>", "", html))
         self.text = " ".join(" ".join(piece for _, piece in self.pieces).split())
 
     def handle_starttag(self, tag, attrs):

@@ -1,10 +1,14 @@
 """Fills the templates, and escapes all text on the way."""
 
+import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from sfem.report.blocks import MOST_ROWS
+
+_NUMBER = re.compile(r"((?:[±−+-]\s?)?\b\d[\d.,]{0,20}e[-+]?\d{1,3}\b)")
 
 
 def filled(template: str, **values: object) -> str:
@@ -23,4 +27,13 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals["most_rows"] = MOST_ROWS
+    environment.filters["whole"] = _whole
     return environment
+
+
+def _whole(text: str) -> Markup:
+    """A browser would break a line inside 1.5e-5."""
+    return Markup().join(
+        Markup('<span style="white-space: nowrap">{}</span>').format(piece) if k % 2 else piece
+        for k, piece in enumerate(_NUMBER.split(text))
+    )

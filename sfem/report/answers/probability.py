@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sfem.analyses.probability.result import InputAtPoint, ProbabilityResult
-from sfem.report.answers.words import rounded, stated
+from sfem.report.answers.words import rounded, short, stated
 from sfem.report.blocks import Table, counted
 from sfem.report.numbers import pretty_unit, significant, with_interval
 from sfem.report.study_labels import with_unit
@@ -12,7 +12,7 @@ TITLE = "Probability"
 
 
 def event(result: ProbabilityResult) -> str:
-    limit = f"{result.threshold:.10g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    limit = short(result.threshold, 10)
     return f"{result.response} is {result.side} {limit} {pretty_unit(result.unit)}".strip()
 
 
@@ -41,7 +41,8 @@ def tables(result: ProbabilityResult) -> Iterator[Table]:
             (f"design point {number}", "value", "importance"),
             [(name, _value(each), f"{each.importance:.0%}") for name, each in order],
             f"The likeliest inputs of a region with about {point.share:.0%} of the probability, "
-            f"{point.distance:.2f} standard deviations from the medians. No interval covers them.",
+            f"{point.distance:.2f} standard deviations from the medians. They come from the "
+            "search alone, which runs on a surrogate where there is one.",
         )
     shape = {f"{100 * each.probability:g}% quantile": each.level for each in result.quantiles}
     shape |= {"skewness": result.skewness, "kurtosis": result.kurtosis}

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
-from sfem.report.numbers import significant
+from sfem.report.answers.words import short
 from sfem.report.study_labels import with_unit
 
 # In inches. On a phone, a figure of this width keeps its letters at 12 pixels.
@@ -36,13 +36,6 @@ class PlainTicks(Formatter):
         ]
 
 
-def short(number: float, digits: int = 3) -> str:
-    """Without zeros after the point, and with a true minus sign."""
-    mantissa, mark, exponent = significant(number, digits).partition("e")
-    trimmed = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
-    return trimmed.replace("-", "−") + mark + exponent
-
-
 def literal(name: str, longest: int = LONGEST_LABEL) -> str:
     """On one line, without the control characters that an SVG file cannot hold."""
     shown = "".join(letter if letter.isprintable() else " " for letter in name)
@@ -62,8 +55,9 @@ def opened(ax: Axes | None) -> Axes:
     return ax
 
 
-def number_axis(axis: Axis, label: str, ticks: int = 4) -> None:
+def number_axis(axis: Axis, label: str) -> None:
     """Call it once the data are drawn and the scale is set."""
+    ticks = 4 if isinstance(axis, XAxis) else 6
     axis.set_label_text(label, parse_math=False)
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
@@ -87,10 +81,11 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 def legend(ax: Axes) -> None:
     """Above the axes, where it hides no data."""
+    labels = ax.get_legend_handles_labels()[1]
     box = ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.45, 1),
-        ncols=2,
+        ncols=2 if max(map(len, labels)) < 25 else 1,
         frameon=False,
         fontsize=9,
         borderaxespad=0.1,

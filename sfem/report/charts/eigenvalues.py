@@ -43,7 +43,7 @@ def eigenvalues(run: Run, ax: Axes | None = None, *, input: str | None = None) -
             markevery=-(-len(shares) // 60),
             linewidth=1,
             # Matplotlib leaves out a label that begins with an underscore.
-            label=f" {literal(name, 18)}",
+            label=f" {literal(name)}",
         )
     ax.set_yscale("log")
     ax.set_xlim(0, max(1.04 * max(len(spectra[name]) for name in names), 4))

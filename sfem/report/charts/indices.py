@@ -29,6 +29,6 @@ def sobol_indices(run: Run, ax: Axes | None = None, *, response: str | None = No
         low, high = ([estimates[name].interval[end] for name in names] for end in (0, 1))
         ax.hlines(rows, low, high, "black", linewidth=1.2)
     name_rows(ax, names)
-    number_axis(ax.xaxis, axis_label(f"share of the variance of {chosen.name}"), ticks=5)
+    number_axis(ax.xaxis, axis_label(f"share of the variance of {chosen.name}"))
     legend(ax)
     return ax

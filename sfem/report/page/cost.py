@@ -29,7 +29,7 @@ def cost_blocks(run: Run) -> Iterator[Block]:
     ]
     caption = f"One full solve takes {duration(cost.solve_seconds)}."
     if cost.reused_solves:
-        caption += f" Earlier commands made {cost.reused_solves:,} of them; their time is counted."
+        caption += f" Earlier commands made {cost.reused_solves:,}, and their time is counted."
     if solves := plain_solves(run):
         plain_seconds = solves * cost.solve_seconds
         yield (

@@ -22,7 +22,9 @@ PROBABILITIES = (0.01, 0.05, 0.5, 0.95, 0.99)
 
 def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
     for response in responses:
-        count = counted(len(response.values), "full solve")
+        count = counted(
+            len(response.values), "pair" if run.analysis == "difference" else "full solve"
+        )
         if not response.varies:
             if len(response.values) > 1:
                 yield f"{response.name} was {significant(response.values[0], 7)} in all {count}."
