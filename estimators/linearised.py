@@ -9,28 +9,31 @@ from numpy.typing import ArrayLike
 from estimators.arrays import Array, centred, inner, ratio
 from estimators.cautions import caution, doubt_about_interval
 from estimators.estimate import Estimate
-from estimators.intervals import error_shape, interval
+from estimators.intervals import ErrorShape, error_shape, interval
 
 
 def linearised(name: str, value: ArrayLike, *influences: Array) -> Estimate:
     """The estimate whose error is that of the sum of these (..., n) arrays' means."""
-    warn_if_doubtful(name, *influences)
+    shape_with_warnings(name, *influences)
     return with_error_bar(value, *influences)
 
 
-def with_error_bar(value: ArrayLike, *influences: Array) -> Estimate:
-    """The same without warnings, for entries that are each the mean of many samples."""
+def with_error_bar(value: ArrayLike, *influences: Array, skewness: ArrayLike = 0.0) -> Estimate:
+    """The same without warnings. The error is taken to be as lopsided as `skewness` at least."""
     unit, scaled = _scaled(influences)
     variance = sum(inner(x, x) / (x.shape[-1] * (x.shape[-1] - 1)) for x in scaled)
     error, shape = unit * np.sqrt(variance), error_shape(*scaled)
-    return packed(value, error, *interval(value, error, shape.skewness, shape.degrees_of_freedom))
+    skewness = np.where(np.abs(skewness) > np.abs(shape.skewness), skewness, shape.skewness)
+    return packed(value, error, *interval(value, error, skewness, shape.degrees_of_freedom))
 
 
-def warn_if_doubtful(name: str, *influences: Array) -> None:
+def shape_with_warnings(name: str, *influences: Array) -> ErrorShape:
+    """The shape of that error, with a warning where it puts the interval in doubt."""
     unit, scaled = _scaled(influences)
-    n = sum(part.shape[-1] for part in scaled)
-    doubtful, reason = doubt_about_interval(name, n, error_shape(*scaled))
+    shape = error_shape(*scaled)
+    doubtful, reason = doubt_about_interval(name, sum(x.shape[-1] for x in scaled), shape)
     caution(doubtful & (unit > 0), reason)
+    return shape
 
 
 def no_lower_than(least: float, estimate: Estimate) -> Estimate:

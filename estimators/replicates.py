@@ -4,7 +4,7 @@ import numpy as np
 
 from estimators.arrays import Array, centred
 from estimators.estimate import Estimate
-from estimators.linearised import no_lower_than, warn_if_doubtful, with_error_bar
+from estimators.linearised import no_lower_than, shape_with_warnings, with_error_bar
 
 
 def replicated_moments(values: Array, replicates: int) -> tuple[Estimate, Estimate]:
@@ -19,13 +19,12 @@ def replicated_moments(values: Array, replicates: int) -> tuple[Estimate, Estima
     squares = (deviations - offset) ** 2
     # Squares about the estimated mean fall short of the variance by that mean's squared error.
     variances = _replicate_means(squares, replicates) + (means - offset) ** 2 / (replicates - 1)
-    warn_if_doubtful("mean", deviations)
-    warn_if_doubtful("variance", squares)
     mean = values[..., 0] - deviations[..., 0] + offset[..., 0]
-    return (
-        with_error_bar(mean, means),
-        no_lower_than(0.0, with_error_bar(variances.mean(axis=-1), variances)),
-    )
+    # The samples show a long tail more surely than a few replicates do.
+    mean_skewness = shape_with_warnings("mean", deviations).skewness
+    variance_skewness = shape_with_warnings("variance", squares).skewness
+    variance = with_error_bar(variances.mean(axis=-1), variances, skewness=variance_skewness)
+    return with_error_bar(mean, means, skewness=mean_skewness), no_lower_than(0.0, variance)
 
 
 def _replicate_means(values: Array, replicates: int) -> Array:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Array, Counts, centred, ratio
+from estimators.arrays import Array, Counts, ratio
 from estimators.estimate import Estimate
-from estimators.intervals import error_shape, interval
-from estimators.linearised import packed, warn_if_doubtful
+from estimators.intervals import interval
+from estimators.linearised import packed, shape_with_warnings
 from estimators.requirements import enough_samples, finite_numbers, require_count, require_generator
 
 MOST_JACKKNIFE_GROUPS = 200
@@ -43,9 +43,7 @@ def bootstrap(
     again = np.stack([on(generator.integers(0, n, size=(n,))) for _ in range(resamples)], axis=-1)
     groups = generator.permutation(n) % MOST_JACKKNIFE_GROUPS
     left_out = [on(np.flatnonzero(groups != group)) for group in range(groups.max() + 1)]
-    influence = -centred(np.stack(left_out, axis=-1))
-    warn_if_doubtful("statistic", influence)
-    shape = error_shape(ratio(influence, np.abs(influence).max(axis=-1, keepdims=True)))
+    shape = shape_with_warnings("statistic", -np.stack(left_out, axis=-1))
 
     # Resampling shrinks the spread of a mean by this factor.
     deviations = (again - value[..., None]) * np.sqrt(n / (n - 1))
