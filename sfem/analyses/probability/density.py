@@ -1,13 +1,14 @@
 """The density to sample from: Gaussians at the design points, improved by cross-entropy rounds."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
 from sfem.analyses.probability.descent import Edge
-from sfem.analyses.probability.event import Oracle
+from sfem.analyses.probability.event import Oracle, OutOfMeans
 from sfem.analyses.probability.fitting import (
     ALLOWANCE,
     best_shares,
@@ -52,9 +53,14 @@ class Trial:
 class Density:
     """`mixture` is fit for use at any time, so a search may end wherever it must."""
 
-    def __init__(self, points: Sequence[Edge], hits: Array, rough: float, width: float) -> None:
-        """`hits` come from chains. `rough` is the probability, or 0 if that is not known."""
-        self._points, self._probability = points, rough
+    def __init__(
+        self, points: Sequence[Edge], hits: Array, rough: float, width: float, is_whole: bool
+    ) -> None:
+        """`hits` come from chains. `rough` is the probability, or 0 if that is not known.
+
+        `is_whole` says that the search for design points came to its own end.
+        """
+        self.points, self._probability, self.is_whole = points, rough, is_whole
         self._origin = origin = np.zeros(hits.shape[1])
         self._standard = Gaussian.round(origin)
         self._wide = Gaussian.round(origin, min(width, WIDEST))
@@ -72,6 +78,11 @@ class Density:
 
     def improve(self, oracle: Oracle, size: int) -> None:
         """Each round judges the Gaussians on new points, and fits others for the next to judge."""
+        self.trial, self.is_settled = None, False
+        with suppress(OutOfMeans):
+            self._improve(oracle, size)
+
+    def _improve(self, oracle: Oracle, size: int) -> None:
         tried = self.mixture
         for round_ in range(MOST_ROUNDS):
             count = size * 2**round_
@@ -86,8 +97,8 @@ class Density:
             needed = FEWEST_TO_JUDGE + 4 * np.count_nonzero(self._region_shares())
             self.is_settled = effective_count(weights) >= needed
             # About 400 solves for each unit of spread reach the default tolerance.
-            is_worth_more = spread > GOOD_ENOUGH or (round_ == 0 and not oracle.is_full)
-            if self.is_settled and not (is_worth_more and (200 * spread > count or round_ == 0)):
+            is_worth_more = spread > GOOD_ENOUGH and 200 * spread > count
+            if self.is_settled and not is_worth_more and (round_ or oracle.is_full):
                 return
             fits = self._fits(hits, weights, 1)
             tried = self._guarded(Mixture.of((0.5, shares), (0.5, fits)).shares)
@@ -117,7 +128,7 @@ class Density:
 
     def _region_shares(self) -> Array:
         """More even than the regions' first-order probabilities, which may be far out."""
-        first_order = ndtr(-np.array([point.distance for point in self._points]))
+        first_order = ndtr(-np.array([point.distance for point in self.points]))
         whole = self._probability or first_order.max(initial=0)
         return np.minimum(first_order, whole) ** 0.7 * (first_order > 1e-4 * whole)
 
@@ -131,9 +142,9 @@ class Density:
         radius = np.sqrt(weights @ (hits**2).mean(axis=1) / weights.sum())
         fits = {Gaussian.round(self._origin, float(radius)): 0.3}
         groups = [(np.ones(len(hits), bool), self._origin)]
-        if self._points:
-            nearest = nearest_point(self._points, hits)
-            groups += [(nearest == k, point.direction) for k, point in enumerate(self._points)]
+        if self.points:
+            nearest = nearest_point(self.points, hits)
+            groups += [(nearest == k, point.direction) for k, point in enumerate(self.points)]
         for members, direction in groups:
             count = effective_count(weights[members]) / repeats
             if count * np.sqrt(repeats) >= FEWEST_TO_FIT:

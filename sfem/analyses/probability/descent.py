@@ -17,6 +17,7 @@ from sfem.arrays import Array
 PRECISION, CONVERGED, DIFFERENCE_STEP, VOTING_STEP = 3e-3, 0.01, 1e-3, 0.15
 OUTWARDS = (1.02, 1.2, 1.7)
 MOST_STEPS, MOST_VOTES = 20, 5
+ASKEW = 0.05  # the sine of an angle
 # Cosines between two points' directions, above which they are in one region.
 ALIKE, ALIKE_BY_VOTE = 0.95, 0.8
 
@@ -38,6 +39,11 @@ class Edge:
     def direction(self) -> Array:
         return self.xi / self.distance
 
+    def is_bounded_by(self, normal: Array) -> bool:
+        """Whether a normal measured here is that of a wall, or lies between theirs."""
+        walls = self.xi[None] if self.walls is None else self.walls
+        return bool(nnls(walls.T, normal, maxiter=1000)[1] < ASKEW)
+
     def is_among(self, others: Sequence["Edge"]) -> bool:
         alike = ALIKE_BY_VOTE if self.is_jump and len(self.xi) > 3 else ALIKE
         return any(
@@ -51,12 +57,18 @@ def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Ed
     origin = np.zeros_like(hit)
     first = best = edge = crossing(oracle, origin, hit)
     planes: list[tuple[Array, float]] = []
+    has_arrived = False  # at the nearest point that the planes allow
     for step in range(MOST_STEPS):
         if (step and best.is_among(known)) or (edge.is_jump and step >= MOST_VOTES):
             break
         normal = _normal(oracle, edge)
-        planes.append((normal, normal @ edge.xi))
+        if has_arrived and best.is_bounded_by(normal):
+            break
+        planes = [*planes * (not has_arrived), (normal, normal @ edge.xi)]
         walls = _nearest_beyond(planes)
+        if not 0 < np.linalg.norm(walls.sum(axis=0)) < best.distance + PRECISION:
+            # The older planes have cut into the region, so it is not convex.
+            planes, walls = planes[-1:], _nearest_beyond(planes[-1:])
         distance = np.linalg.norm(target := walls.sum(axis=0))
         if not 0 < distance < best.distance + PRECISION:
             break
@@ -65,10 +77,9 @@ def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Ed
         else:
             further = np.outer(OUTWARDS, target)
             edge = crossing(oracle, target, next(iter(further[oracle(further) > 0]), hit))
-        if edge.distance < best.distance + PRECISION:
+        has_arrived = bool(abs(edge.distance - distance) < CONVERGED)
+        if edge.distance < best.distance + CONVERGED:
             best = replace(edge, walls=walls)
-        if abs(best.distance - distance) < CONVERGED:
-            break
     return first, best
 
 

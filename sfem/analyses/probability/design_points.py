@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from sfem.analyses.probability.density import nearest_point
 from sfem.analyses.probability.descent import Edge
@@ -23,15 +24,19 @@ TRIED, LIMITS = np.array([0.97, 1.03]), (0.75, 1.3)
 
 def leading_points(found: Found, full: Oracle) -> list[tuple[Edge, float]]:
     """Those that matter, with their shares. A guide's are moved onto the model's own boundary."""
-    if not found.points:
+    density = found.density
+    if density is None or not density.points:
         return []
-    shares = np.full(len(found.points), 1 / len(found.points))
-    if found.trial and len(weights := found.trial.hit_weights):
-        nearest = nearest_point(found.points, found.trial.seen.hits)
-        shares = np.bincount(nearest, weights / weights.sum(), len(found.points))
+    first_order = ndtr(-np.array([point.distance for point in density.points]))
+    least = SMALLEST_SHARE * first_order.max()
+    points = [point for point, p in zip(density.points, first_order, strict=True) if p >= least]
+    shares = np.full(len(points), 1 / len(points))
+    if density.trial and len(weights := density.trial.hit_weights):
+        nearest = nearest_point(points, density.trial.seen.hits)
+        shares = np.bincount(nearest, weights / weights.sum(), len(points))
     order = np.argsort(-shares, kind="stable")[:MOST_POINTS]
     chosen = [k for k in order if shares[k] >= min(SMALLEST_SHARE, shares.max())]
-    points = [found.points[k] for k in chosen]
+    points = [points[k] for k in chosen]
     if found.guide:
         with suppress(OutOfMeans):
             points = [_on_the_boundary(point, full) for point in points]

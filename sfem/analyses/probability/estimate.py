@@ -21,14 +21,15 @@ from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import BLOCK, Stream
 
 NORMAL_QUANTILE = 1.96
-FIRST_SOLVES, FEWEST_SOLVES, GROWTH = 64, 8, 1.15
+FIRST_SOLVES, FEWEST_SOLVES, GROWTH = 64, 8, 1.08
 FEWEST_EVENTS = 10
 SOLVES_FOR_A_BOUND = 3000
 # Without other limits, a run gives up after this many solves over the squared tolerance.
 PATIENCE = 2000
 FIRST_CHEAP, CHEAP_STEP = 4096, 2**19
-# The cheap samples' error is kept below this share of the whole.
-CHEAP_SHARE = 0.3
+# The cheap samples' error is kept below this share of the whole, unless they would then be so many
+# times the full solves in number, or in work.
+CHEAP_SHARE, CHEAP_FOR_EACH_SOLVE, CHEAP_WORK = 0.3, 300, 4
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Estimator:
         return self._sampler.evaluate(evaluators, design, start, stop, at_least, None)[:, 0]
 
     def _with_enough_cheap_samples(self, tolerance: float) -> Estimate:
-        while self.control and self.events and self.cheap_count < MOST_SAMPLES:
+        while self.events and self.cheap_count < self._most_cheap_samples():
             if self.cheap_count:
                 estimate = self._estimate()
                 allowed = max(estimate.standard_error, tolerance * estimate.value / NORMAL_QUANTILE)
@@ -116,6 +117,12 @@ class Estimator:
             if len(values) < step:
                 break
         return self._estimate()
+
+    def _most_cheap_samples(self) -> float:
+        if self.control is None:
+            return 0
+        affordable = CHEAP_WORK * self._sampler.model.work / max(self.control.work, 1e-12)
+        return len(self.values) * min(affordable, CHEAP_FOR_EACH_SOLVE)
 
     def _cheap_level(self) -> tuple[float, float]:
         """The control's own probability, and its standard error."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfem.analyses.auto.upgrades import BASIS_SIZES
 from sfem.analyses.probability.event import Event
-from sfem.analyses.probability.scouting import Scouting, Seen
+from sfem.analyses.probability.scouting import Seen
 from sfem.arrays import Array
 from sfem.model import Series
 from sfem.reducible import StateSeries
@@ -60,12 +60,11 @@ class Candidate:
 
 
 class Guides:
-    def __init__(self, series: Series, sampler: Sampler, event: Event, scouting: Scouting) -> None:
+    def __init__(self, series: Series, sampler: Sampler, event: Event, plain: Seen) -> None:
         self._series, self._sampler, self._event = series, sampler, event
         self._physical = list(self._from_physics()) if isinstance(series, StateSeries) else []
-        margins = scouting.plain.margins
         # The response's way from its median to the threshold, by which errors are measured.
-        self.gap = float(max(abs(np.median(margins)), np.median(abs(margins)))) or 1.0
+        self.gap = float(np.median(np.abs(plain.margins))) or 1.0
 
     def best(self, seen: Seen, judged: int, recentre: bool) -> Candidate | None:
         """Fitted to all points, and judged on the last ones, those near the threshold above all."""

@@ -18,7 +18,13 @@ from sfem.analyses.probability.options import DEFAULT_TOLERANCE, ProbabilityOpti
 from sfem.analyses.probability.result import DesignPoint, ProbabilityResult
 from sfem.analyses.probability.scouting import WIDTHS
 from sfem.analyses.probability.search import Found, search
-from sfem.analyses.probability.spread import Spread, farthest_tail, spread, spread_density
+from sfem.analyses.probability.spread import (
+    MOST_SAMPLES,
+    Spread,
+    farthest_tail,
+    spread,
+    spread_density,
+)
 from sfem.errors import InputError, SolveError
 from sfem.model import Subject
 from sfem.sampling import ranks
@@ -29,7 +35,7 @@ from sfem.sampling.streams import Stream
 REACHES = (WIDTHS[-1], 2.0, 1.0)
 # Of a limited number of solves, the most for the search, and for the response's spread.
 SEARCH_SHARE, SPREAD_SHARE = 0.6, 0.15
-SPREAD_SOLVES, MOST_SPREAD_SOLVES = 144, 20_000
+SPREAD_SOLVES = 128
 SHOWN_SAMPLES = 5000  # of the control, for the report
 
 
@@ -123,21 +129,20 @@ def _attempt(work: Work, options: ProbabilityOptions, event: Event, attempt: int
     density = spread_density(found, tail) if is_widened else Mixture.standard(dimension)
     design = Mixed(Stream(seed, (STREAMS, 3), dimension), density)
     # In proportion to what the rest of the run costs.
-    wanted = max(SPREAD_SOLVES, min(full.spent / 2, 1000))
+    wanted = max(SPREAD_SOLVES, min(full.spent / 2, 400))
     if options.tolerance:
         wanted *= max(DEFAULT_TOLERANCE / options.tolerance, 1)
     elif options.samples:
         wanted = math.inf
-    count = int(min(wanted, SPREAD_SHARE * allowed, MOST_SPREAD_SOLVES))
+    count = int(min(wanted, SPREAD_SHARE * allowed, MOST_SAMPLES))
     with planning_time(sampler):
         body = sampler.evaluate([sampler.model], design, 0, count, 0, f"spread to {tail}{label}")
 
     estimator = Estimator(sampler, event, found, seed)
     most = max(options.samples - solves(), 2) if options.samples else None
     estimate = estimator.run(options.tolerance, most, solves())
-    pooled = MOST_SPREAD_SOLVES if found.mixture.standard_share == 1 else body.shape[2]
-    samples = [(design, body[0, event.column]), (estimator.design, estimator.values[:pooled])]
-    shape = spread(samples, quantiles, series.rounding[event.column])
+    own, others = (design, body[0, event.column]), (estimator.design, estimator.values)
+    shape = spread(own, others, quantiles, series.rounding[event.column])
     return Outcome(found, estimator, estimate, points, shape)
 
 
@@ -151,7 +156,7 @@ def _reliability_index(estimate: Estimate) -> Estimate | None:
 
 def _plan(outcome: Outcome) -> str:
     found, estimator = outcome.found, outcome.estimator
-    method = "plain" if found.mixture.standard_share == 1 else "importance"
+    method = "importance" if found.density else "plain"
     steps = [f"search on {found.guide.name if found.guide else 'full solves'}"]
     if estimator.control and estimator.cheap_count:
         steps.append(f"{method} sampling of {estimator.control.name} ({estimator.cheap_count:,})")
@@ -163,7 +168,8 @@ def _doubts(outcome: Outcome, options: ProbabilityOptions, work: Work) -> Iterat
     found, estimator, estimate = outcome.found, outcome.estimator, outcome.estimate
     count = len(estimator.values)
     if not estimator.events:
-        searched = "" if found.is_reached else ", nor in a search far into the inputs' tails"
+        is_searched = found.density is None and not (options.samples or options.budget)
+        searched = ", nor in a search far into the inputs' tails" * is_searched
         yield (
             f"The event did not happen in {count:,} samples{searched}. It may be impossible, but "
             f"they show only that its probability is below {estimate.interval[1]:.2g}."
@@ -175,10 +181,10 @@ def _doubts(outcome: Outcome, options: ProbabilityOptions, work: Work) -> Iterat
             f"The tolerance {options.tolerance:g} was not reached {limit}: "
             f"the accuracy is {accuracy(estimate):.2g}."
         )
-    if found.mixture.standard_share == 1:
+    if found.density is None:
         if estimator.events == count:
             yield f"The event happened in all {count:,} samples, which does not make it certain."
-    elif not found.is_complete:
+    elif not (found.density.is_whole and found.density.is_settled):
         yield (
             "The search ended before it had settled where the event happens, so the probability "
             "may be larger than the interval says."

@@ -1,0 +1,41 @@
+"""The whole search on one function, be it a guide or the full model."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from sfem.analyses.probability.density import Density
+from sfem.analyses.probability.event import Oracle, OutOfMeans
+from sfem.analyses.probability.regions import Regions
+from sfem.analyses.probability.scouting import CHAIN_STEPS, Scouting, climb, probes
+
+FIRST_REGIONS = 4
+
+
+def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Density | None:
+    """None if the event never happens.
+
+    Args:
+        size: of each sample that is drawn.
+        width: by which the full model has been seen to bear its inputs' widening.
+    """
+    regions, hits, is_whole = Regions(oracle), scouting.every.hits, False
+    with suppress(OutOfMeans):
+        # A design point means nothing if the event holds at the medians.
+        has_points = oracle(np.zeros((1, oracle.dimension)))[0] <= 0
+        if has_points:  # a few come first, in case the solves run out
+            regions.explain(hits, most=FIRST_REGIONS)
+        climbed, regions.probability = climb(oracle, max(size // CHAIN_STEPS, 2))
+        if has_points:
+            regions.explain(climbed)
+            # More probes, until they show nothing new. One region needs no second look.
+            is_open = regions.explain(hits) or len(regions.points) > 1
+            while is_open:
+                is_open = regions.explain(probes(oracle, scouting.width, size).hits)
+        hits = climbed if len(climbed) or regions.points else hits
+        is_whole = not regions.is_cut_short
+    if not (regions.points or len(hits)):
+        return None
+    density = Density(regions.points, hits, regions.probability, width, is_whole)
+    density.improve(oracle, size)
+    return density
