@@ -4,7 +4,6 @@ import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from sfem.report.blocks import MOST_ROWS
 
@@ -27,13 +26,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals["most_rows"] = MOST_ROWS
-    environment.filters["whole"] = _whole
+    environment.filters["split_at_numbers"] = _NUMBER.split
     return environment
-
-
-def _whole(text: str) -> Markup:
-    """A browser would break a line inside 1.5e-5."""
-    return Markup().join(
-        Markup('<span style="white-space: nowrap">{}</span>').format(piece) if k % 2 else piece
-        for k, piece in enumerate(_NUMBER.split(text))
-    )

@@ -113,7 +113,15 @@ def test_axes_carry_their_units():
 
 
 @pytest.mark.parametrize(
-    "ticks", [[0, 2.5e-6, 5e-6], [1e9, 1e9 + 0.25, 1e9 + 0.5], [-0.1, 0, 0.1], [1e-8, 1e-4, 1]]
+    "ticks",
+    [
+        [0, 2.5e-6, 5e-6],
+        [1e9, 1e9 + 0.25, 1e9 + 0.5],
+        [-0.1, 0, 0.1],
+        [1e-8, 1e-4, 1],
+        [0, 3e-90],
+        [1e60, 1.5e60],
+    ],
 )
 def test_each_tick_reads_as_its_whole_value(ticks):
     labels = PlainTicks().format_ticks(ticks)

@@ -28,12 +28,11 @@ class PlainTicks(Formatter):
         step = float(np.diff(values).min()) if len(values) > 1 else 0.0
         if step <= 0:
             return [self(value) for value in values]
-        return [
-            short(value, max(math.ceil(math.log10(abs(value) / step)), 0) + 3)
-            if abs(value) > 1e-6 * step
-            else "0"
-            for value in values
-        ]
+        decimals = 2 - math.floor(math.log10(step))
+        rounded = [round(float(value), decimals) + 0.0 for value in values]
+        if step > 1e-4 and 0.01 <= max(map(abs, rounded)) < 1e5:
+            return [np.format_float_positional(x, trim="-").replace("-", "−") for x in rounded]
+        return [short(x, 13) for x in rounded]
 
 
 def literal(name: str, longest: int = LONGEST_LABEL) -> str:

@@ -51,11 +51,11 @@ def report_html(run: Run) -> str:
         heading: [picture_of(block) if isinstance(block, Panel) else block for block in blocks]
         for heading, blocks in sections.items()
     }
-    subject = answer_for(run.result).TITLE if run.result else "No result yet"
+    dates = [command.started[:10] for command in run.commands[-1:]]
     return filled(
         "report.html",
-        title=PurePath(run.problem).name or "A run",
-        subtitle=" · ".join([subject, *(command.started[:10] for command in run.commands[-1:])]),
+        title=answer_for(run.result).TITLE if run.result else "No result yet",
+        subtitle=" · ".join([PurePath(run.problem).name, *dates]),
         sections={heading: blocks for heading, blocks in drawn.items() if blocks},
         warnings=_warnings(run),
     )
@@ -66,7 +66,7 @@ def _answer_blocks(run: Run, responses: int) -> Iterator[Block]:
         yield f"There is no estimate yet, and {counted(len(run.samples.index), 'sample')} so far."
     else:
         answer = answer_for(run.result)
-        yield " ".join(islice(answer.sentences(run.result), MOST_RESPONSES))
+        yield "\n".join(islice(answer.sentences(run.result), MOST_RESPONSES))
         yield "Intervals are 95%, and show the error of sampling, not that of the model."
         yield from _first(answer.tables(run.result))
     if responses > MOST_RESPONSES:

@@ -19,8 +19,8 @@ NEGLIGIBLE = 1e-9
 def cost_blocks(run: Run) -> Iterator[Block]:
     if run.result is None:
         return
-    cost, ranks = run.result.cost, run.commands[-1].ranks if run.commands else 1
-    seconds = cost.seconds * ranks + cost.reused_seconds
+    cost, last = run.result.cost, run.commands[-1]
+    seconds = cost.seconds * last.ranks + cost.reused_seconds
     headings = ["", "this run"]
     rows = [
         ["full solves", f"{cost.solves:,}"],
@@ -30,6 +30,8 @@ def cost_blocks(run: Run) -> Iterator[Block]:
     caption = f"One full solve takes {duration(cost.solve_seconds)}."
     if cost.reused_solves:
         caption += f" Earlier commands made {cost.reused_solves:,}, and their time is counted."
+    if extras := [name for name in ("check", "fields") if last.options.get(name)]:
+        caption += f" This run's cost includes --{' and --'.join(extras)}."
     if solves := plain_solves(run):
         plain_seconds = solves * cost.solve_seconds
         yield (

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from sfem.arrays import Array
 from sfem.report.blocks import Block, Chart, Table, counted
 from sfem.report.charts.canvas import SIZE
 from sfem.report.charts.control import MOST_POINTS, control
@@ -69,11 +70,17 @@ def convergence_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Bloc
     if run.analysis == "run" and run.result and run.result.cost.cheap_evaluations:
         caption += " Any error from cheap evaluations is at its final size throughout."
     for response in responses:
-        statistics = [name for name, rows in response.history.items() if len(rows) > 1]
+        statistics = [name for name, rows in response.history.items() if _moves(rows)]
         for statistic in statistics[:2] if response.varies else ():
             words = in_words(statistic)
             draw = partial(convergence, run, response=response.name, statistic=statistic)
             yield Chart(f"{response.name}: {words}", caption, SIZE, draw)
+
+
+def _moves(history: Array) -> bool:
+    """An exact control leaves nothing but rounding to draw."""
+    estimates = history[:, 1:]
+    return len(history) > 1 and bool(np.ptp(estimates) >= 1e-10 * np.abs(estimates).max())
 
 
 def _quantiles(response: Response, are_independent: bool) -> Table:
@@ -102,5 +109,5 @@ def _quantiles(response: Response, are_independent: bool) -> Table:
 def _between(low: float, high: float, digits: int) -> str:
     ends = [significant(end, digits) for end in (low, high) if math.isfinite(end)]
     if len(ends) == 1:
-        return f"{'above' if math.isfinite(low) else 'below'} {ends[0]}"
+        return f"at {'least' if math.isfinite(low) else 'most'} {ends[0]}"
     return " to ".join(ends) or "too few solves"
