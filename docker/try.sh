@@ -106,31 +106,43 @@ follow_dockerfile() {
 sheet_pile=(sfem run sheet_pile --set mesh_size=4)
 
 check_runs() {
-    local name
-    name=$(container id -u)
-    [ "$name" -ne 0 ] || fail "the container runs as root"
+    local uid
+    uid=$(container id -u)
+    [ "$uid" -ne 0 ] || fail "the container runs as root"
     container "${default_command[@]}" >/dev/null
     container "${sheet_pile[@]}" --json >"$root/tmp/serial.json"
     container mpirun -n 2 "${sheet_pile[@]}" --json >"$root/tmp/parallel.json"
     container python /usr/src/sfem/docker/compare.py /tmp/serial.json /tmp/parallel.json
     # Had the compiler failed here, PETSc would have taken over in silence.
     container sh -c 'ls ~/.cache/sfem/*.so' >/dev/null || fail "the batched solver was not built"
-    echo "ok: user $name, serially and on two ranks"
+    echo "ok: user $uid, serially and on two ranks"
 }
 
-# As `docker stop`: SIGTERM to process 1, which has ten seconds to end.
+ends_within() {
+    timeout "$1" tail --pid "$2" --sleep-interval 0.1 --follow /dev/null
+}
+
+# As `docker stop`: SIGTERM to process 1, and ten seconds to save. The report may take longer.
 check_stop() {
-    local outer status=0
-    become_container "$@" "${sheet_pile[@]}" --method mc -n 10000000 >>"$folder/stop.log" 2>&1 &
+    local name=${1:-sfem} outer status=0 is_saved=true
+    local log=$folder/stop-$name.log
+    local count='import sys, sfem; print(len(sfem.load(sys.argv[1]).samples.responses["flow"]))'
+    become_container "$@" "${sheet_pile[@]}" --method mc -n 10000000 --out "$name" >"$log" 2>&1 &
     outer=$!
     sleep 20
-    kill -TERM "$(pgrep --parent "$outer")" || fail "the run ended early: see $folder/stop.log"
-    if ! timeout 10 tail --pid "$outer" --sleep-interval 0.1 --follow /dev/null; then
+    kill -TERM "$(pgrep --parent "$outer")" || fail "the run ended early: see $log"
+    ends_within 10 "$outer" || true
+    [ -e "$root$workdir/$name/result.json" ] || is_saved=false
+    if ! ends_within 120 "$outer"; then
         kill -KILL "$outer"
-        fail "SIGTERM did not end ${1:-sfem}"
+        fail "SIGTERM did not end $name: see $log"
     fi
     wait "$outer" || status=$?
-    echo "ok: SIGTERM ends ${1:-sfem}, with status $status"
+    $is_saved || fail "$name saved no result within 10 s of SIGTERM (status $status): see $log"
+    grep -q "^mean" "$log" || fail "$name printed no estimate: see $log"
+    count=$(container python -c "$count" "$name")
+    [ "$count" -gt 0 ] || fail "$name saved no samples"
+    echo "ok: SIGTERM ends $name with status $status, an estimate and $count samples saved"
 }
 
 make_context
