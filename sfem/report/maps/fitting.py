@@ -15,7 +15,7 @@ from sfem.report.panel import Panel
 MARGINS = np.array([0.62, 0.0, 0.2, 0.08])
 PAD = 0.04
 BAR_THICKNESS, BAR_GAP = 0.12, 0.1
-BAR_SPAN = 0.76  # of the figure's width
+BAR_MARGINS = 0.83, 0.41  # its middle is then that of the map
 
 
 def fitted(panel: Panel) -> Panel:
@@ -39,10 +39,10 @@ def _fit(ax: Axes, bars: list[Axes]) -> None:
         room = np.maximum(size - (left + right, bottom + top), 0.05)
         axes.set_position((left / size[0], bottom / size[1], *(room / size)))
 
-    side, footer = (1 - BAR_SPAN) / 2 * size[0], 0.0
+    (left, right), footer = BAR_MARGINS, 0.0
     for bar in bars:
         bar.set_box_aspect(None)
-        put(bar, side, 0, side, size[1] - BAR_THICKNESS)
+        put(bar, left, 0, right, size[1] - BAR_THICKNESS)
         footer = BAR_GAP + BAR_THICKNESS + _overhang(bar)[1]
     ax.set_anchor("N")
     put(ax, *(MARGINS + np.array([0, footer + 0.5, 0, 0])))
@@ -50,7 +50,7 @@ def _fit(ax: Axes, bars: list[Axes]) -> None:
     put(ax, *np.maximum(overhang + PAD + (0, footer, 0, 0), MARGINS))
     top = ax.get_position().y0 * size[1] - overhang[1] - BAR_GAP
     for bar in bars:
-        put(bar, side, top - BAR_THICKNESS, side, size[1] - top)
+        put(bar, left, top - BAR_THICKNESS, right, size[1] - top)
 
 
 def _overhang(ax: Axes) -> Array:

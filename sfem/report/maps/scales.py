@@ -93,7 +93,7 @@ def _without_peaks(least: float, most: float, shown: Array) -> tuple[float, floa
 
 
 def label_lines(label: str) -> list[str]:
-    return textwrap.wrap(label, 64)
+    return textwrap.wrap(label, 60)
 
 
 def draw_colour_bar(image: AxesImage, scale: Scale, label: str) -> None:
