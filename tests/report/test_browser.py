@@ -71,6 +71,6 @@ def test_a_name_stays_text_and_fits_the_screen(browser, tmp_path, make):
 
 
 def test_the_page_of_a_real_run_is_whole_in_itself(browser, tmp_path):
-    words = ["run", "sheet_pile", "--set", "mesh_size=3", "-n", "40", "--out", str(tmp_path)]
+    words = ["run", "sheet_pile", "--set", "mesh_size=4", "-n", "40", "--out", str(tmp_path)]
     assert command(words) == 0
     assert faults_of(browser, tmp_path / "report.html", "Eigenvalue decay") == []

@@ -25,8 +25,9 @@ class PlainTicks(Formatter):
         return short(x, 7)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        step = float(np.diff(values).min()) if len(values) > 1 else 0.0
-        if step <= 0:
+        steps = np.diff(values)
+        # Uneven steps are those of a logarithmic scale, whose ticks are round already.
+        if len(steps) < 2 or not 0 < (step := steps.max()) < 1.5 * steps.min():
             return [self(value) for value in values]
         decimals = 2 - math.floor(math.log10(step))
         rounded = [round(float(value), decimals) + 0.0 for value in values]
