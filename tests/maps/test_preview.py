@@ -7,6 +7,7 @@ from commands import ROOT, error_of, launch
 from equations import series_of
 from matplotlib.image import imread
 
+import sfem
 from sfem.cli import command
 from sfem.report.maps.preview import preview_figure
 
@@ -33,6 +34,13 @@ def test_a_black_box_shows_its_inputs_and_its_nominal_response(tmp_path, capsys)
     assert printed == pytest.approx(1e8 * 2.25 / median, rel=1e-4)
     assert ElementTree.parse(tmp_path / "bars.svg").getroot().tag.endswith("svg")
     assert (tmp_path / "bars.svg").read_text().count(f"nominal {median / 1e11:.3f}e11") == 3
+
+
+def test_a_black_box_of_constants_gets_its_response_alone():
+    box = sfem.BlackBox(lambda load: {"sag": 2 * load}, {"load": 1.5}, units={"sag": "m"})
+    figure = preview_figure("beam", box._model.series())
+
+    assert [text.get_text() for text in figure.texts] == ["beam\nNominal: sag = 3.0000 m"]
 
 
 def test_scalars_by_region_are_drawn_as_realisations():

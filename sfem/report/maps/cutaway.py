@@ -13,7 +13,6 @@ from sfem.report.maps.raster import Window, fragments, runs
 from sfem.report.maps.rulers import draw_rulers
 from sfem.report.maps.simplices import LevelSet, beyond, level_set
 from sfem.report.maps.view import MARGIN, View
-from sfem.report.maps.words import coordinates
 
 TURN, TILT = np.radians(38), np.radians(27)
 RIGHT = np.array([np.cos(TURN), np.sin(TURN), 0])
@@ -34,7 +33,6 @@ class Cutaway(View):
         box = self.place(np.stack(np.meshgrid(*self._box.T), axis=-1).reshape(-1, 3))[:, :2]
         margin = MARGIN * border.size
         self.limits = np.array([box.min(axis=0) - margin, box.max(axis=0) + margin])
-        self.remark = f"The cuts meet at (x, y) = {coordinates(through, border.size)}."
         # A little aside, as a plane of symmetry is often one of nodes or of a wall.
         self._corner = through + 1.37e-4 * border.size * FACING
 

@@ -16,7 +16,7 @@ from sfem.report.maps.groups import mesh_panel
 from sfem.report.maps.influence import by_input, drilling_panel, sensitivity_panel
 from sfem.report.maps.realisations import realisation_counts, realisation_panel
 from sfem.report.maps.solution import flow_net_panel, solution_panel
-from sfem.report.maps.stage import Cut
+from sfem.report.maps.stage import Cut, grid_of
 from sfem.report.maps.words import chosen_name
 from sfem.report.panel import Panel
 from sfem.report.response import units_of
@@ -112,8 +112,7 @@ def _portrait(run: Run) -> Portrait:
         raise InputError(f"a map needs a run from sfem.load(folder), not a {type(run).__name__}.")
     if run.portrait is None:
         raise InputError("this run has kept no model to draw.")
-    if run.portrait.grid is None:
-        raise InputError("a black box has no mesh, so there is no map to draw.")
+    grid_of(run.portrait)
     return run.portrait
 
 

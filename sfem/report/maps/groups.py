@@ -73,8 +73,8 @@ def _draw(stage: Stage, portrait: Portrait, groups: Groups, ax: Axes) -> None:
     draw = (_draw_bar, _draw_plan, _draw_solid)[stage.dimension - 1]
     places = draw(ax, stage, groups)
     for entry, point in zip(groups.probes, (portrait.probes or {}).values(), strict=True):
-        point = point[None, : stage.dimension]
-        places.append(_on_bar(point) if stage.dimension == 1 else stage.view.place(point)[:, :2])
+        place = _on_bar(point) if stage.dimension == 1 else stage.view.place(point)
+        places.append(place[None, :2])
         ax.plot(*places[-1].T, clip_on=False, zorder=7, **entry.style)
     draw_tags(ax, groups.entries, places)
     draw_key(ax, groups.entries)

@@ -1,6 +1,5 @@
 """A first look at a model, before any long run."""
 
-import textwrap
 from collections.abc import Mapping
 from functools import partial
 
@@ -31,28 +30,24 @@ LAW_SIZE = (3.4, 1.8)
 def preview_figure(name: str, series: Series) -> Figure:
     model = series.model
     portrait = model.portrait(series)
-    blocks = model.inputs.blocks
     if portrait.grid:
         mesh, *solution = model_panels(portrait)
         inputs, most = _realisations(portrait, _scalars(series)), MOST_INPUTS
         panels = [mesh, *inputs[:most], *solution]
-        columns = 1 if mesh.size[1] < mesh.size[0] / 2.2 or len(panels) == 1 else 2
-        columns += columns == 2 and len(panels) == 3
+        is_flat = mesh.size[0] > 2.2 * mesh.size[1]
+        columns = 1 if is_flat else len(panels) if len(panels) <= 3 else 2
     else:
-        inputs, most = [_law_panel(block, portrait) for block in blocks], MOST_LAWS
+        inputs, most = [_law_panel(block, portrait) for block in model.inputs.blocks], MOST_LAWS
         panels = inputs[:most]
         columns = int(np.clip(len(panels), 2, 3))
     responses = [
-        f"{literal(response)} = {significant(value)} {pretty_unit(model.units[response])}".strip()
-        for response, value in zip(model.names, series.nominal, strict=True)
+        f"{literal(response)} = {significant(value)} {literal(pretty_unit(unit))}".strip()
+        for (response, unit), value in zip(model.units.items(), series.nominal, strict=True)
     ]
     lines = [literal(name, 60), f"Nominal: {listed(responses)}"]
     if len(inputs) > most:
         lines.append(f"The first {most} of {len(inputs)} inputs are drawn.")
-    letters = int(12 * columns * panels[0].size[0])
-    return sheet_of(
-        panels, columns, [row for line in lines for row in textwrap.wrap(line, letters)]
-    )
+    return sheet_of(panels, columns, lines)
 
 
 def _scalars(series: Series) -> dict[str, float]:
@@ -81,7 +76,7 @@ def _law_panel(block: Block, portrait: Portrait) -> Panel:
 
 def _draw_law(block: Block, label: str, ax: Axes) -> None:
     """The density between the 0.2% and 99.8% quantiles, with the nominal value."""
-    values = block.distribution.from_normal(ndtri(np.linspace(0.002, 0.998, 20_001)))
+    values = block.distribution.from_normal(ndtri(np.linspace(0.002, 0.998, 50_001)))
     nominal = values[len(values) // 2]
     ax.hist(values, 80, density=True, histtype="stepfilled", color=COLOURS[5])
     ax.axvline(nominal, color="black", lw=1)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from sfem.report.charts.canvas import literal
 from sfem.report.figures import new_figure
+from sfem.report.maps.stage import WIDTH
 from sfem.report.panel import Panel
 
 LETTERS_PER_INCH = 14  # of a caption
@@ -17,7 +18,9 @@ LINE, TITLE, INDENT = 0.16, 0.38, 0.15  # inches
 
 def sheet_of(panels: Sequence[Panel], columns: int, heading: Sequence[str] = ()) -> Figure:
     """Each panel lays itself out, between its title and its caption. The heading tops it all."""
-    width = max(panel.size[0] for panel in panels)
+    width = max((panel.size[0] for panel in panels), default=WIDTH)
+    letters = int(0.85 * LETTERS_PER_INCH * width * columns)
+    heading = [row for line in heading for row in textwrap.wrap(line, letters)]
     captions = [
         textwrap.wrap(literal(panel.caption, 500), int(LETTERS_PER_INCH * width))
         for panel in panels

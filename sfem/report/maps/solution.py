@@ -25,8 +25,7 @@ FLOW_LINES = "#a33b00"
 
 def solution_of(portrait: Portrait) -> Solution:
     if portrait.solution is None:
-        cause = "a black box has no mesh" if portrait.grid is None else "of its kind of element"
-        raise InputError(f"this run has no solution to draw, because {cause}.")
+        raise InputError("a solution cannot be drawn for this element. Use Lagrange or DG.")
     return portrait.solution
 
 

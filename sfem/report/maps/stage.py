@@ -16,6 +16,7 @@ from sfem.report.maps.cutaway import Cutaway
 from sfem.report.maps.raster import Painting, Window
 from sfem.report.maps.scales import Scale, draw_colour_bar, label_lines
 from sfem.report.maps.view import Plan, View
+from sfem.report.maps.words import coordinates
 
 WIDTH = 5.4  # inches: text of 10 points is then 10 pixels high on a screen 400 wide
 TALLEST = 3.7
@@ -31,9 +32,7 @@ class Stage:
     """A portrait's mesh, ready to be drawn on. In 3D it is cut away from (x, y) = `cut`."""
 
     def __init__(self, portrait: Portrait, cut: Cut = None) -> None:
-        if portrait.grid is None:
-            raise InputError("a black box has no mesh, so there is no map to draw.")
-        self.grid, self.unit = portrait.grid, portrait.length_unit
+        self.grid, self.unit = grid_of(portrait), portrait.length_unit
         self.dimension = self.grid.points.shape[1]
         self.cell_count = int(self.grid.parents.max()) + 1
         self._cut = _checked(cut, self.grid)
@@ -41,11 +40,14 @@ class Stage:
     @property
     def view(self) -> View:
         """Not for a 1D mesh, whose figures are graphs."""
-        grid = self.grid
-        border = self._once("border", lambda: Border(grid))
+        grid, border = self.grid, self._border
         if self.dimension == 2:
             return self._once("plan", lambda: Plan(grid, border))
         return self._once(tuple(self._cut), lambda: Cutaway(grid, border, self._cut))
+
+    @property
+    def _border(self) -> Border:
+        return self._once("border", lambda: Border(self.grid))
 
     @property
     def region_labels(self) -> Indices:
@@ -63,12 +65,17 @@ class Stage:
         """Of a figure with so many inches under the axis's own text."""
         if self.dimension == 1:
             return WIDTH, 3.0
-        return WIDTH, min((WIDTH - 0.82) * self.view.aspect, TALLEST) + 0.58 + footer
+        aspect = self._once("aspect", lambda: self.view.aspect)  # the same for every cut
+        text = 0.58 if self.dimension == 2 else 0.3  # a solid's scales lie beside it
+        return WIDTH, min((WIDTH - 0.82) * aspect, TALLEST) + text + footer
 
     def caption(self, *sentences: str) -> str:
         if self.dimension > 1:
-            wall = "The heavy line is a wall." if len(self.view.walls) else ""
-            sentences = (*sentences, wall, self.view.remark)
+            sentences += ("The heavy line is a wall." if self._border.is_wall.any() else "",)
+        if self.dimension == 3:
+            sentences += (
+                f"The cuts meet at (x, y) = {coordinates(self._cut, self._border.size)}.",
+            )
         return " ".join(filter(None, sentences))
 
     def sample(self, values_in: Callable[[Window], Array]) -> Array:
@@ -109,6 +116,12 @@ class Stage:
         if key not in built:
             built[key] = build()
         return built[key]
+
+
+def grid_of(portrait: Portrait) -> Grid:
+    if portrait.grid is None:
+        raise InputError("a black box has no mesh, so there is no map to draw.")
+    return portrait.grid
 
 
 def draw_lines(ax: Axes, segments: Array, **style: Any) -> None:

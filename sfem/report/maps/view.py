@@ -31,7 +31,6 @@ class View(ABC):
     walls: Array
     limits: Array  # (2, 2), the lower left and upper right of the drawing
     stretch: tuple[int, int] = (1, 1)
-    remark: str = ""  # for captions
 
     @abstractmethod
     def at_vertices(self, values: Array) -> Array:
