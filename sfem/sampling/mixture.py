@@ -33,10 +33,9 @@ class Gaussian:
 
     @cached_property
     def loosened(self) -> "Gaussian":
-        """Nowhere narrower than ξ itself."""
-        if self.spreads.min(initial=self.scale) >= 1:
-            return self
-        return Gaussian(self.mean, max(self.scale, 1), self.axes, np.maximum(self.spreads, 1))
+        """A little wider, and nowhere narrower than ξ itself."""
+        scale = max(self.scale, 1) * (1 + 0.4 / np.sqrt(len(self.mean)))
+        return Gaussian(self.mean, scale, self.axes, np.maximum(1.2 * self.spreads, 1))
 
     def apply(self, normals: Array) -> Array:
         stretched = (normals @ self.axes.T * (self.spreads - self.scale)) @ self.axes

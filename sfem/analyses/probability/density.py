@@ -14,9 +14,10 @@ from sfem.analyses.probability.fitting import (
     best_shares,
     effective_count,
     fitted_gaussian,
+    wings,
 )
 from sfem.analyses.probability.scouting import CHAIN_STEPS, Seen
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
 from sfem.sampling.mixture import Gaussian, Mixed, Mixture
 
 # The shares of the fitted Gaussians, of their loosened twins, and of the design points, which are
@@ -28,7 +29,7 @@ WIDEST = 2.5
 BOUNDARY = 0.6  # of the density from which a control is corrected
 FEWEST_TO_FIT, FEWEST_TO_JUDGE = 8, 30
 MOST_ROUNDS = 5
-GOOD_ENOUGH = 4.0  # one sample's variance, over the squared probability
+GOOD_ENOUGH = 3.5  # one sample's variance, over the squared probability
 
 type Shares = Mapping[Gaussian, float]
 
@@ -85,7 +86,7 @@ class Density:
     def _improve(self, oracle: Oracle, size: int) -> None:
         tried = self.mixture
         for round_ in range(MOST_ROUNDS):
-            count = size * 2**round_
+            count = size * 2**round_ * (1 if oracle.is_full else 2)
             self.trial = trial = Trial.of(oracle, tried, count)
             hits, weights = trial.seen.hits, trial.hit_weights
             if len(hits) == 0:
@@ -97,8 +98,11 @@ class Density:
             needed = FEWEST_TO_JUDGE + 4 * np.count_nonzero(self._region_shares())
             self.is_settled = effective_count(weights) >= needed
             # About 400 solves for each unit of spread reach the default tolerance.
-            is_worth_more = spread > GOOD_ENOUGH and 200 * spread > count
-            if self.is_settled and not is_worth_more and (round_ or oracle.is_full):
+            if oracle.is_full:
+                is_done = spread < GOOD_ENOUGH or 200 * spread < count
+            else:
+                is_done = round_ >= (1 if spread < GOOD_ENOUGH / 2 else 2)
+            if self.is_settled and is_done:
                 return
             fits = self._fits(hits, weights, 1)
             tried = self._guarded(Mixture.of((0.5, shares), (0.5, fits)).shares)
@@ -145,11 +149,19 @@ class Density:
         if self.points:
             nearest = nearest_point(self.points, hits)
             groups += [(nearest == k, point.direction) for k, point in enumerate(self.points)]
-        for members, direction in groups:
+
+        def fit(members: Mask, direction: Array) -> Gaussian | None:
             count = effective_count(weights[members]) / repeats
-            if count * np.sqrt(repeats) >= FEWEST_TO_FIT:
-                gaussian = fitted_gaussian(hits[members], weights[members], count, direction)
-                fits[gaussian] = weights[members].sum() / weights.sum()
+            if count * np.sqrt(repeats) < FEWEST_TO_FIT:
+                return None
+            gaussian = fitted_gaussian(hits[members], weights[members], count, direction)
+            fits[gaussian] = weights[members].sum() / weights.sum()
+            return gaussian
+
+        for members, direction in groups:
+            if gaussian := fit(members, direction):
+                for wing in wings(gaussian, hits):
+                    fit(members & wing, direction)
         return fits
 
 

@@ -17,7 +17,6 @@ from sfem.arrays import Array
 PRECISION, CONVERGED, DIFFERENCE_STEP, VOTING_STEP = 3e-3, 0.01, 1e-3, 0.15
 OUTWARDS = (1.02, 1.2, 1.7)
 MOST_STEPS, MOST_VOTES = 20, 5
-ASKEW = 0.05  # the sine of an angle
 # Cosines between two points' directions, above which they are in one region.
 ALIKE, ALIKE_BY_VOTE = 0.95, 0.8
 
@@ -39,11 +38,6 @@ class Edge:
     def direction(self) -> Array:
         return self.xi / self.distance
 
-    def is_bounded_by(self, normal: Array) -> bool:
-        """Whether a normal measured here is that of a wall, or lies between theirs."""
-        walls = self.xi[None] if self.walls is None else self.walls
-        return bool(nnls(walls.T, normal, maxiter=1000)[1] < ASKEW)
-
     def is_among(self, others: Sequence["Edge"]) -> bool:
         alike = ALIKE_BY_VOTE if self.is_jump and len(self.xi) > 3 else ALIKE
         return any(
@@ -62,7 +56,7 @@ def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Ed
         if (step and best.is_among(known)) or (edge.is_jump and step >= MOST_VOTES):
             break
         normal = _normal(oracle, edge)
-        if has_arrived and best.is_bounded_by(normal):
+        if has_arrived and not _can_slide(oracle, edge, normal):
             break
         planes = [*planes * (not has_arrived), (normal, normal @ edge.xi)]
         walls = _nearest_beyond(planes)
@@ -70,7 +64,7 @@ def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Ed
             # The older planes have cut into the region, so it is not convex.
             planes, walls = planes[-1:], _nearest_beyond(planes[-1:])
         distance = np.linalg.norm(target := walls.sum(axis=0))
-        if not 0 < distance < best.distance + PRECISION:
+        if not 0 < distance < edge.distance + PRECISION:
             break
         if oracle(target[None])[0] > 0:
             edge, planes = crossing(oracle, origin, target), []
@@ -98,6 +92,16 @@ def crossing(oracle: Oracle, outside: Array, inside: Array) -> Edge:
     earlier = [rise for rise, width in rises[:-1] if rise < np.inf and width < 200 * PRECISION]
     is_jump = bool(earlier) and rises[-1][0] > 0.6 * earlier[0]
     return Edge(outside + (places[1] + DIFFERENCE_STEP / length) * span, is_jump)
+
+
+def _can_slide(oracle: Oracle, edge: Edge, normal: Array) -> bool:
+    """Whether the event still holds a little way along the boundary, and nearer the medians."""
+    foot = normal * (normal @ edge.xi)
+    if edge.distance - np.linalg.norm(foot) < CONVERGED / 2:
+        return False
+    along = edge.xi + (foot - edge.xi) / 8
+    nearer = along * (0.3 + 0.7 * edge.distance / np.linalg.norm(along))
+    return bool(oracle(nearer[None])[0] > 0)
 
 
 def _normal(oracle: Oracle, edge: Edge) -> Array:

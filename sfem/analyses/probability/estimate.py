@@ -11,6 +11,7 @@ import numpy as np
 
 from estimators import Estimate
 from estimators.intervals import error_shape, interval
+from sfem.analyses.estimation import half_width
 from sfem.analyses.options import MOST_SAMPLES
 from sfem.analyses.probability.event import STREAMS, Event
 from sfem.analyses.probability.search import Found
@@ -160,6 +161,4 @@ class Estimator:
 
 
 def accuracy(estimate: Estimate) -> float:
-    """The interval's longer side, over the value."""
-    value, (low, high) = estimate.value, estimate.interval
-    return max(value - low, high - value) / value if value else math.inf
+    return half_width(estimate) / estimate.value if estimate.value else math.inf

@@ -25,11 +25,14 @@ def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Dens
         has_points = oracle(np.zeros((1, oracle.dimension)))[0] <= 0
         if has_points:  # a few come first, in case the solves run out
             regions.explain(hits, most=FIRST_REGIONS)
+        is_unfinished = len(regions.points) >= FIRST_REGIONS
         climbed, regions.probability = climb(oracle, max(size // CHAIN_STEPS, 2))
         if has_points:
             regions.explain(climbed)
+            if is_unfinished:
+                regions.explain(hits)
             # More probes, until they show nothing new. One region needs no second look.
-            is_open = regions.explain(hits) or len(regions.points) > 1
+            is_open = len(regions.points) > 1
             while is_open:
                 is_open = regions.explain(probes(oracle, scouting.width, size).hits)
         hits = climbed if len(climbed) or regions.points else hits

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
 from sfem.sampling.mixture import Gaussian, Mixture
 
 # A fit is widened by this, since a density that is too narrow costs far more than one too wide.
 ALLOWANCE = 1.25
-NARROWEST = 1e-3
+NARROWEST, BENT = 1e-3, 1.4  # standard deviations
 SHARE_UPDATES = 40
 
 
@@ -50,6 +50,15 @@ def fitted_gaussian(xi: Array, weights: Array, count: float, direction: Array) -
         np.vstack([axes, vectors.T[is_clear]]),
         np.maximum(spreads, NARROWEST),
     )
+
+
+def wings(gaussian: Gaussian, xi: Array) -> list[Mask]:
+    """If it is wide one way, the region bends that way: the points on each side, and between."""
+    if gaussian.spreads.max(initial=0) < BENT:
+        return []
+    k = np.argmax(gaussian.spreads)
+    place = (xi - gaussian.mean) @ gaussian.axes[k] / gaussian.spreads[k]
+    return [place < -0.5, np.abs(place) < 0.7, place > 0.5]
 
 
 def best_shares(mixture: Mixture, hits: Array, weights: Array) -> dict[Gaussian, float]:
