@@ -67,10 +67,10 @@ def test_over_repeated_runs_there_is_no_bias_and_the_errors_have_the_right_size(
         assert np.sqrt(np.mean(errors**2)) / values.std(ddof=1) == pytest.approx(1, abs=0.3)
 
 
-@pytest.mark.parametrize("name", ["sheet_pile", "dam", "elasticity", "products", "rough"])
+@pytest.mark.parametrize("name", ["sheet_pile", "dam", "elasticity", "non_linear", "rough"])
 def test_the_maps_agree_with_plain_monte_carlo_and_have_smaller_errors(maps_of, name):
     problem = rough() if name == "rough" else small(name)
-    model, count = problem._model, 600
+    model, count = problem._model, 200 if name == "non_linear" else 600
     assert name != "rough" or problem.dimension > 200
 
     maps, _ = maps_of(problem, samples=count)

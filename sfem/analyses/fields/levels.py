@@ -83,8 +83,8 @@ class Blocks:
         """Each block's number, and a name by which a run folder knows these blocks again."""
         return np.column_stack([np.arange(start, stop), np.full(stop - start, self._name)])
 
-    def __call__(self, points: Array) -> Array:
-        return np.array([self._sums(int(number)).totals.ravel() for number in points[:, 0]])
+    def __call__(self, xi: Array) -> Array:
+        return np.array([self._sums(int(number)).totals.ravel() for number in xi[:, 0]])
 
     def _sums(self, number: int) -> Sums:
         first, sums = self._first + number * self.solves_each, self._step.no_sums()
