@@ -7,6 +7,11 @@ from sfem.cli.output import print_text, print_warnings
 from sfem.errors import InputError
 from sfem.sampling import ranks
 
+WEIGHTED = (
+    "The samples were drawn to reach the tails: count each row with its weight, as a plain "
+    "average of a column is biased."
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -17,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from sfem.io.runs.files import replace_file
     from sfem.io.runs.loading import load
-    from sfem.report.page import report_html
 
     # A slip of the keyboard must not overwrite the run's own files, or a study.
     if arguments.csv and arguments.csv.suffix.lower() != ".csv":
@@ -25,6 +29,8 @@ def execute(arguments: argparse.Namespace) -> None:
     if ranks.rank() != 0:
         return
     run, page = load(arguments.folder), arguments.folder / "report.html"
+    from sfem.report.page import report_html  # a wrong folder should not wait for Matplotlib
+
     replace_file(page, report_html(run).encode())
     print_text(str(page))
     if arguments.csv:
@@ -32,9 +38,3 @@ def execute(arguments: argparse.Namespace) -> None:
         print_text(str(arguments.csv))
         if (run.samples.weights != 1).any():
             print_warnings([WEIGHTED])
-
-
-WEIGHTED = (
-    "The samples were drawn to reach the tails: count each row with its weight, as a plain "
-    "average of a column is biased."
-)
