@@ -90,7 +90,7 @@ def multilevel(subjects: Sequence[Subject], options: Limits, job: Job) -> Multil
             if accuracy <= tolerance or not has_time:
                 break
             counts = _counts(levels, tolerance * scales / NORMAL_QUANTILE)
-            has_time = counts.max() <= MOST_SAMPLES and all(
+            has_time = int(counts.max()) <= MOST_SAMPLES and all(
                 level.grow(count, at_least=0) for level, count in zip(levels, counts, strict=True)
             )
         work.sampler.is_interrupted = any(level.is_interrupted for level in levels)

@@ -14,8 +14,11 @@ from sfem.arrays import Array, Mask
 
 # A variance estimated below this share of the misses' own is too unsure to divide by.
 LEAST_VARIANCE = 0.1
-# With less of the tolerance's scale than this, an error is rounding, whatever its shape.
+# An error below this matters to no one, whatever its shape.
 NEGLIGIBLE_ERROR = 1e-4
+ROUNDING = 1e-12
+# A variance with this relative standard error rests on a handful of samples.
+UNSETTLED_ERROR = 0.3
 
 
 class Indices:
@@ -44,13 +47,16 @@ class Indices:
         # Until Q(e) is sampled, all of the misses' variance may be one factor's, or none of it.
         self.value = np.clip(value, 0, 1) * varies
         unknown = self._is_bounded * varies * missed / (np.maximum(sums[2], 0) + missed + 1e-300)
-        self._below, self._above = unknown * self.value - low, unknown * (1 - self.value) + high
+        self._below = unknown * self.value - low + ROUNDING * varies
+        self._above = unknown * (1 - self.value) + high + ROUNDING * varies
         self.reach = np.maximum(self._below, self._above)
         self.error = np.hypot(error, (self.reach - self._sampling) / 2)
         is_lopsided = (shape.largest_share > LARGEST_TRUSTED_SHARE) & (
             self._sampling > np.maximum(self.reach.max(axis=(0, 1)) / 2, NEGLIGIBLE_ERROR)
         )
         self.is_doubtful: Mask = is_lopsided.any(axis=(0, 1))
+        of_whole = sum(error_variance(term.influences[2] / whole[..., None]) for term in terms)
+        self.is_unsettled: Mask = varies & np.any(of_whole > UNSETTLED_ERROR**2, axis=0)
 
     @property
     def accuracy(self) -> float:

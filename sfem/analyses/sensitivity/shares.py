@@ -14,6 +14,7 @@ from sfem.analyses.sums.frame import History, doubts
 from sfem.analyses.sums.growth import Standing, fewest_solves
 
 KINDS = ("first-order", "total")
+USELESS_ACCURACY = 0.5
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,13 @@ class Shares:
             for name in compress(self._names, ~self._varies)
         ]
         warnings += doubts(self._cross, self._names, self._indices.is_doubtful)
+        warnings += [
+            f"{name}: Its variance rests on a handful of samples. If its tail is so heavy that "
+            "it has none, the indices mean nothing: analyse its logarithm instead."
+            for name in compress(self._names, self._indices.is_unsettled)
+        ]
+        if self._indices.accuracy > USELESS_ACCURACY:
+            warnings.append("The samples are too few: some indices could be almost anything.")
         plan = " → ".join(str(term) for term in (*self.terms, self._miss) if term.count)
         return Found(self._estimates(), self._indices.accuracy, plan, warnings)
 

@@ -95,8 +95,8 @@ class RungTerm(PickFreeze):
         self.name, self.work = rungs[-1].name, setting.work(rungs[-2:])
 
     def _samples(self, start: int, stop: int, at_least: int) -> Array:
-        counts = (self.points * count for count in (start, stop, at_least))
-        values = self._setting.sampler.evaluate(self._evaluators, self._design, *counts)
+        first, last, fewest = (self.points * count for count in (start, stop, at_least))
+        values = self._setting.sampler.evaluate(self._evaluators, self._design, first, last, fewest)
         upper, *lower = map(self._variances, self._setting.scaled(values))
         return self._weighted(upper - sum(lower), start)
 

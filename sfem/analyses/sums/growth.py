@@ -11,7 +11,7 @@ from sfem.analyses.sums.term import Term
 from sfem.arrays import Mask
 from sfem.sampling.sampler import Sampler
 
-# A cheap term whose doubling would take less than this share off the interval is left alone.
+# A term whose doubling would take less than this share off the interval is left alone.
 NEGLIGIBLE_GAIN = 0.025
 # So is any term, when no tolerance asks for more accuracy than this.
 NEGLIGIBLE_ERROR = 3e-6
@@ -75,11 +75,8 @@ class Growth:
             can_reach = goal.tolerance and top.count < self._most(top)
             negligible = NEGLIGIBLE_GAIN * (goal.tolerance**2 / accuracy if can_reach else accuracy)
             for term, gain in sorted(standing.gains.items(), key=_reward, reverse=True):
-                if term.solves_each and gain > 0:
-                    if self._most(term) >= (term.count + 1 if term.count else term.fewest):
-                        yield term, _next_solves(term, goal.tolerance / accuracy)
-                elif gain > negligible and 2 * term.count <= self._most(term):
-                    yield term, 2 * term.count
+                if gain > negligible and self._most(term) >= _least_step(term):
+                    yield term, _next_count(term, goal.tolerance / accuracy)
         if goal.spends_all_solves:
             yield top, 2 * top.count
         yield top, standing.fewest_solves
@@ -98,10 +95,17 @@ def _reward(entry: tuple[Term, float]) -> float:
     return gain / ((term.count or term.fewest) * term.work)
 
 
-def _next_solves(term: Term, nearness: float) -> int:
-    """Sobol points are at their most even in powers of two, but solves are too dear to double."""
+def _least_step(term: Term) -> int:
+    """The lowest new count that is worth going to."""
     if not term.count:
         return term.fewest
+    return term.count + 1 if term.solves_each else 2 * term.count
+
+
+def _next_count(term: Term, nearness: float) -> int:
+    """Sobol points are at their most even in powers of two, but solves are too dear to double."""
+    if not term.count or not term.solves_each:
+        return _least_step(term)
     step = 2 ** int(math.log2(term.count)) // (8 if nearness > 0.8 else 4 if nearness > 0.5 else 1)
     step = max(step, term.replicates // 2)
     return (term.count // step + 1) * step
