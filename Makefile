@@ -4,9 +4,11 @@ READY := .venv/ready
 .PHONY: demo test lint validation setup
 
 demo: $(READY)
-	$(BIN)/sfem run sheet_pile
+	@rm -rf build/demo
+	$(BIN)/sfem run sheet_pile --fields --out build/demo
 
 test: $(READY)
+	@scripts/setup.sh tests
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(READY)

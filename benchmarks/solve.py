@@ -1,11 +1,10 @@
-"""The cost of a full solve and of the controls, beside the plain loop; two ranks; memory."""
+"""The cost of a full solve and of the controls, beside the plain loop."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from cases import bundled
-from measuring import print_heading, print_row, run_command
+from measuring import print_heading, print_row
 from plain_loop import plain_seconds, seconds_each
 from threadpoolctl import threadpool_limits
 
@@ -64,35 +63,8 @@ def controls():
         )
 
 
-def monte_carlo(samples, ranks=1):
-    return run_command("sheet_pile", "--method", "mc", "-n", samples, ranks=ranks)
-
-
-def memory():
-    few, many = monte_carlo(500), monte_carlo(5000)
-    print(
-        f"\nPeak memory: {few.megabytes:.0f} MB for 500 solves, {many.megabytes:.0f} MB for 5,000."
-    )
-
-
-def two_ranks(samples=16_000, trials=3):
-    """Two unrelated processes, each with half of the samples, show what the hardware allows."""
-    print_heading(f"{samples:,} solves", "one rank", "two ranks", "two separate processes")
-    for trial in range(trials):
-        one, two = (monte_carlo(samples, ranks).seconds for ranks in (1, 2))
-        with ThreadPoolExecutor(2) as pool:
-            apart = max(run.seconds for run in pool.map(monte_carlo, [samples // 2] * 2))
-        print_row(
-            f"trial {trial + 1}",
-            f"{one:.1f} s",
-            *(f"{t:.1f} s, {one / t:.2f}×" for t in (two, apart)),
-        )
-
-
 if __name__ == "__main__":
     bundled("dam")  # loads the libraries whose threads are to be limited
     with threadpool_limits(1):
         full_solves()
         controls()
-    memory()
-    two_ranks()

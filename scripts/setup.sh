@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Makes .venv with sfem, its solver and the development tools. Safe to run again.
+# With the word "tests", installs the programs that only the tests need.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -50,6 +51,14 @@ install_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq -y --no-install-recommends "$@" >/dev/null
 }
+
+if [ "${1:-}" = tests ]; then
+    packages=()
+    command -v chromium chromium-browser google-chrome >/dev/null || packages+=(chromium)
+    PATH="$PATH:/sbin:/usr/sbin" command -v ip >/dev/null || packages+=(iproute2)
+    [ ${#packages[@]} -eq 0 ] || install_packages "${packages[@]}"
+    exit
+fi
 
 python=$(find_python)
 read -ra packages <<<"$(missing_packages | xargs)"

@@ -8,6 +8,7 @@ from sfem.analyses.auto import auto
 from sfem.analyses.classical import classical
 from sfem.analyses.error_budget import Checker
 from sfem.analyses.estimation import Finding, worst_accuracy
+from sfem.analyses.fields import estimate_maps, require_solution
 from sfem.analyses.job import Job, Work, working
 from sfem.analyses.options import FEWEST_AUTO_SAMPLES, Options
 from sfem.analyses.result import (
@@ -29,6 +30,8 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
             options = replace(options, control="cheap")
         if series.model.inputs.dimension == 0 and options.samples is None:
             options = replace(options, samples=FEWEST_AUTO_SAMPLES * (options.groups or 1))
+        if options.fields:
+            require_solution(series)
         method = auto if options.method == "auto" else classical
         outcome = method(series, options, sampler)
         findings, warnings = outcome.findings, list(outcome.warnings)
@@ -83,8 +86,6 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
 
 
 def _keep_maps(work: Work, options: Options) -> list[str]:
-    from sfem.analyses.fields import estimate_maps
-
     if work.job.keeper is None:
         return ["The fields were not estimated, since they need a folder to go to: add --out."]
     maps, warnings = estimate_maps(work, options)

@@ -63,7 +63,7 @@ def read_hdf5(path: Path) -> Iterator[Any]:
         # These files never change once they have their names, and some clusters have no locks.
         with h5py.File(path, "r", locking=False) as opened:
             yield opened
-    except (FileNotFoundError, InputError):
+    except InputError:
         raise
     except (OSError, KeyError, RuntimeError, ValueError) as error:
         raise InputError(

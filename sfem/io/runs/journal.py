@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfem.errors import SolveError
+from sfem.errors import InputError, SolveError
 from sfem.io.runs.files import writing
 from sfem.io.runs.sample_files import (
     PARTS,
@@ -106,7 +106,7 @@ class FolderJournal:
         self._saved_at = time.perf_counter()
         self._small_files.append(path)
         if len(self._small_files) >= MOST_SMALL_FILES:
-            with suppress(SolveError, OSError):  # they are as safe apart
+            with suppress(InputError, SolveError, OSError):  # they are as safe apart
                 merge(self._small_files, self._new_file())
             self._small_files = []
 
@@ -114,7 +114,7 @@ class FolderJournal:
         """Leaves all samples in one file, if there is room to."""
         self.save()
         if any(path.name != WHOLE for path in sample_files(self._folder)):
-            with suppress(SolveError, OSError):
+            with suppress(InputError, SolveError, OSError):
                 merge(sample_files(self._folder), self._folder / WHOLE)
         with suppress(OSError):
             (self._folder / PARTS).rmdir()

@@ -1,6 +1,5 @@
 """`sfem.load`: opens a run folder, finished or not, without its problem."""
 
-from contextlib import suppress
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -59,17 +58,17 @@ def load(folder: str | PathLike[str]) -> Run:
 
 
 def _samples(path: Path, manifest: Manifest) -> Samples:
-    # A run that is under way may join its files between the listing and the reading.
-    with suppress(FileNotFoundError):
-        return _read_samples(path, manifest)
-    try:
-        return _read_samples(path, manifest)
-    except FileNotFoundError as error:
-        raise InputError(f"{path}: a file of samples is missing ({error}).") from error
+    while True:
+        paths = sample_files(path)
+        try:
+            return _read_samples(SampleFiles(paths), manifest)
+        except InputError:
+            # A run that is under way may have joined its files since they were listed.
+            if set(paths) <= set(sample_files(path)):
+                raise
 
 
-def _read_samples(path: Path, manifest: Manifest) -> Samples:
-    files = SampleFiles(sample_files(path))
+def _read_samples(files: SampleFiles, manifest: Manifest) -> Samples:
     names = [name for name, heading in files.headings.items() if is_estimate(heading.signature)]
     if not names:
         return _no_samples(tuple(manifest.fingerprint.nominal), manifest.fingerprint.variables)

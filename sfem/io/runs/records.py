@@ -22,7 +22,7 @@ def write_json(path: Path, content: Any) -> None:
 def read_json[T](path: Path, convert: Callable[[Any], T]) -> T:
     try:
         return convert(json.loads(path.read_bytes()))
-    except (InputError, FileNotFoundError):
+    except InputError:
         raise
     except (OSError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged or cannot be read ({error}).") from error

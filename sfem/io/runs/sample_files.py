@@ -26,7 +26,7 @@ class Heading:
 
 
 def sample_files(folder: Path) -> list[Path]:
-    return [*folder.glob(WHOLE), *sorted((folder / PARTS).glob("[0-9]*.h5"))]
+    return [*sorted((folder / PARTS).glob("[0-9]*.h5")), *folder.glob(WHOLE)]
 
 
 def write_samples(path: Path, tracks: Iterable[tuple[str, Heading, Rows]]) -> None:
