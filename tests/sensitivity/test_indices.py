@@ -132,11 +132,16 @@ def test_indices_do_not_depend_on_a_responses_scale_or_offset():
     assert_close((response.first_order["b"], 0.8) for response in responses)
 
 
-def test_a_response_with_no_variance_gets_a_warning():
-    problem = sfem.BlackBox(lambda a, b: {"y": a + b}, dict.fromkeys("ab", stats.cauchy()))
-    result = sfem.sensitivity(problem, tolerance=0.4, samples=200)
+def test_a_response_with_no_variance_does_not_reach_the_tolerance_and_says_why(monkeypatch):
+    monkeypatch.setattr("sfem.analyses.sums.growth.MOST_CHEAP", 2**18)
 
-    assert any("tail is so heavy" in warning for warning in result.warnings)
+    def summed(law):
+        problem = sfem.BlackBox(lambda a, b: {"y": a + b}, dict.fromkeys("ab", law))
+        return " ".join(sfem.sensitivity(problem, tolerance=0.02, samples=2000).warnings)
+
+    assert summed(stats.t(6)) == ""
+    assert "tail is so heavy" in (warnings := summed(stats.cauchy()))
+    assert "not reached" in warnings
 
 
 @pytest.mark.parametrize("samples", [12, 100, 3000])
