@@ -29,7 +29,9 @@ WIDEST = 2.5
 BOUNDARY = 0.6  # of the density from which a control is corrected
 FEWEST_TO_FIT, FEWEST_TO_JUDGE = 8, 30
 MOST_ROUNDS = 5
-GOOD_ENOUGH = 3.5  # one sample's variance, over the squared probability
+# One sample's variance, over the squared probability. For each unit above that, another round may
+# save about so many solves at the default tolerance.
+GOOD_ENOUGH, SOLVES_SAVED = 2.2, 250
 
 type Shares = Mapping[Gaussian, float]
 
@@ -84,7 +86,7 @@ class Density:
             self._improve(oracle, size)
 
     def _improve(self, oracle: Oracle, size: int) -> None:
-        tried = self.mixture
+        tried, every_hit, every_weight = self.mixture, [], []
         for round_ in range(MOST_ROUNDS):
             count = size * 2**round_ * (1 if oracle.is_full else 2)
             self.trial = trial = Trial.of(oracle, tried, count)
@@ -92,19 +94,22 @@ class Density:
             if len(hits) == 0:
                 continue
             self._probability = weights.sum() / count
-            shares = best_shares(tried, hits, weights)
-            self.mixture = self._guarded(shares)
-            spread = weights @ self.mixture.weights(hits) / weights.sum() / self._probability - 1
+            # A few hits are no reason to give up the Gaussians that they happen to miss.
             needed = FEWEST_TO_JUDGE + 4 * np.count_nonzero(self._region_shares())
-            self.is_settled = effective_count(weights) >= needed
-            # About 400 solves for each unit of spread reach the default tolerance.
+            trust = min(effective_count(weights) / needed, 1)
+            best = best_shares(tried, hits, weights)
+            shares = Mixture.of((trust, best), (1 - trust, tried.shares)).shares
+            self.mixture, self.is_settled = self._guarded(shares), trust == 1
+            variance = weights @ self.mixture.weights(hits) / weights.sum() / self._probability - 1
             if oracle.is_full:
-                is_done = spread < GOOD_ENOUGH or 200 * spread < count
+                is_done = (variance - GOOD_ENOUGH) * SOLVES_SAVED < 2 * count
             else:
-                is_done = round_ >= (1 if spread < GOOD_ENOUGH / 2 else 2)
+                is_done = round_ >= (1 if variance < GOOD_ENOUGH else 2)
             if self.is_settled and is_done:
                 return
-            fits = self._fits(hits, weights, 1)
+            every_hit.append(hits)
+            every_weight.append(weights)
+            fits = self._fits(np.vstack(every_hit), np.concatenate(every_weight), 1)
             tried = self._guarded(Mixture.of((0.5, shares), (0.5, fits)).shares)
 
     def about_the_boundary(self) -> Mixture:

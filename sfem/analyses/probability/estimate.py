@@ -14,6 +14,7 @@ from estimators.intervals import error_shape, interval
 from sfem.analyses.estimation import half_width
 from sfem.analyses.options import MOST_SAMPLES
 from sfem.analyses.probability.event import STREAMS, Event
+from sfem.analyses.probability.guides import LONGEST_BATCH
 from sfem.analyses.probability.search import Found
 from sfem.arrays import Array
 from sfem.model import Evaluator
@@ -39,7 +40,7 @@ class Weighing:
 
     mixture: Mixture
     role = "weights"
-    batch = BLOCK
+    batch = LONGEST_BATCH
     work = 0.0
 
     def __call__(self, xi: Array) -> Array:

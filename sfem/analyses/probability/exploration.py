@@ -26,7 +26,9 @@ def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Dens
         if has_points:  # a few come first, in case the solves run out
             regions.explain(hits, most=FIRST_REGIONS)
         is_unfinished = len(regions.points) >= FIRST_REGIONS
-        climbed, regions.probability = climb(oracle, max(size // CHAIN_STEPS, 2))
+        # With regions in hand, the climb is only a second opinion.
+        chains = size // CHAIN_STEPS // (2 if regions.points and oracle.is_full else 1)
+        climbed, regions.probability = climb(oracle, max(chains, 2))
         if has_points:
             regions.explain(climbed)
             if is_unfinished:

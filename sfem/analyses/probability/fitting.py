@@ -8,6 +8,7 @@ from sfem.sampling.mixture import Gaussian, Mixture
 # A fit is widened by this, since a density that is too narrow costs far more than one too wide.
 ALLOWANCE = 1.25
 NARROWEST, BENT = 1e-3, 1.4  # standard deviations
+PLENTY = 8  # points for each variable
 SHARE_UPDATES = 40
 
 
@@ -31,15 +32,18 @@ def fitted_gaussian(xi: Array, weights: Array, count: float, direction: Array) -
     mean = mean - aside * min(1.0, noise / max(aside @ aside, 1e-300))
     deviations = (xi - mean) * np.sqrt(weights)[:, None]
 
-    distance = np.linalg.norm(mean)
-    axes = mean[None] / distance if distance > 1 else np.zeros((0, dimension))
+    # Too few points cannot show which way the region is thin, but that is usually outwards.
+    distance, is_scarce = np.linalg.norm(mean), count < PLENTY * dimension
+    axes = mean[None] / distance if distance > 1 and is_scarce else np.zeros((0, dimension))
     along = deviations @ axes.T
     rest, free = deviations - along @ axes, dimension - len(axes)
     variances, vectors = (part[..., len(axes) :] for part in np.linalg.eigh(rest.T @ rest))
     # By Marchenko and Pastur's law, noise alone spreads equal variances this far.
     usual, scatter = variances.sum() / max(free, 1), 1.2 * np.sqrt(free / count)
     is_clear = variances > usual * (1 + scatter) ** 2
-    if scatter < 1:
+    if not is_scarce:
+        is_clear |= variances < usual / 2
+    elif scatter < 1:
         is_clear |= (variances < usual * (1 - scatter) ** 2) & (variances > NARROWEST**2)
     others = variances[~is_clear]
     scale = np.sqrt(others.mean()) * (1 + (ALLOWANCE - 1) / len(others)) if len(others) else 1.0

@@ -23,6 +23,7 @@ from sfem.surrogates.supplied import supplied
 # A black box that is quicker than this, in seconds, is its own best guide.
 QUICK = 1e-5
 LEAST_SPEED_UP = 2
+LONGEST_BATCH, BATCH_SECONDS = 2048, 0.05
 MOST_FOR_HESSIAN, MOST_TO_FIT = 1500, 1000  # variables, and points
 
 
@@ -46,7 +47,8 @@ class Guide:
 
     @property
     def batch(self) -> int:
-        return self.base.batch
+        is_quick = self.work * LONGEST_BATCH < BATCH_SECONDS
+        return LONGEST_BATCH if is_quick else self.base.batch
 
     @property
     def work(self) -> float:

@@ -129,7 +129,7 @@ def _attempt(work: Work, options: ProbabilityOptions, event: Event, attempt: int
     density = spread_density(found, tail) if is_widened else Mixture.standard(dimension)
     design = Mixed(Stream(seed, (STREAMS, 3), dimension), density)
     # In proportion to what the rest of the run costs.
-    wanted = max(SPREAD_SOLVES, min(full.spent / 2, 400))
+    wanted = max(SPREAD_SOLVES, min(full.spent / 2, 300))
     if options.tolerance:
         wanted *= max(DEFAULT_TOLERANCE / options.tolerance, 1)
     elif options.samples:

@@ -21,7 +21,7 @@ from sfem.sampling.mixture import Mixture
 
 FULL_SIZE, GUIDE_SIZE = 200, 400  # of a sample, with two more for each variable
 # Of the probability: the most that a guide may misjudge, and still be taken at its word.
-MISJUDGED = 0.12
+MISJUDGED, HOPELESS = 0.12, 0.5
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,8 @@ def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -
         candidate = guides.best(seen, count, recentre=True)
         if misjudged <= MISJUDGED:
             return Found(scouting, density, guide, _if_it_helps(candidate, trial))
+        if trust is FITTED and misjudged > HOPELESS:
+            break
     if trust is FITTED or density is None or not len(trial.hit_weights):
         return None
     # The physics has the regions about right, and full solves can mend the rest.
