@@ -16,7 +16,9 @@ from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import as_distribution
 from sfem.inputs.field import RandomField
 from sfem.inputs.space import InputSpace
+from sfem.inputs.words import in_words
 from sfem.model import Model, Series, Subject, units_of
+from sfem.portrait import InputPortrait, Portrait
 
 type Function = Callable[..., Mapping[str, Any]]
 
@@ -112,6 +114,10 @@ class FunctionModel(Model):
 
     def series(self) -> Series:
         return DifferenceSeries(self)
+
+    def portrait(self, series: Series) -> Portrait:
+        constants = {name: InputPortrait(in_words(x)) for name, x in self._constants.items()}
+        return Portrait({**super().portrait(series).inputs, **constants})
 
     def with_costs(self, seconds: float, cheap_seconds: float) -> Model:
         model = copy.copy(self)

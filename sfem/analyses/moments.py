@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from sfem.analyses.auto import auto
+from sfem.analyses.auto.budget import planning_time
 from sfem.analyses.classical import classical
 from sfem.analyses.error_budget import Checker
 from sfem.analyses.estimation import Finding, worst_accuracy
@@ -33,7 +35,8 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
         if options.fields:
             require_solution(series)
         method = auto if options.method == "auto" else classical
-        outcome = method(series, options, sampler)
+        with planning_time(sampler) if options.fields else nullcontext():
+            outcome = method(series, options, sampler)
         findings, warnings = outcome.findings, list(outcome.warnings)
         budgets: Sequence[ErrorBudget | None] = [None] * len(findings)
         try:

@@ -34,6 +34,7 @@ def performed[R](
         options,
         load=lambda: nullcontext(problem),
         show=lambda _: None,
+        show_report=lambda _: None,
         warn=warnings.warn,
         out=None if out is None else Path(out),
         origin=Origin(),

@@ -15,7 +15,6 @@ from sfem.io.runs.carrying import Request, carry_out
 from sfem.io.runs.origin import Origin
 from sfem.io.study.document import setting_value
 from sfem.model import Subject
-from sfem.sampling import ranks
 from sfem.sources import noting_sources
 
 type Loader = Callable[[argparse.Namespace], AbstractContextManager[Subject]]
@@ -44,6 +43,7 @@ def perform(
             print_json(result.to_dict())
         else:
             print_text(text(result))
+        sys.stdout.flush()  # a scheduler's kill may come before the report is drawn
 
     files: list[Path] = []
     request = Request(
@@ -51,6 +51,9 @@ def perform(
         options,
         load=lambda: load(arguments),
         show=show,
+        show_report=lambda path: print(
+            f"report: {path}", file=sys.stderr if arguments.json else sys.stdout
+        ),
         warn=lambda message: print_warnings([message]),
         out=arguments.out,
         origin=Origin(*_identified(arguments, files), arguments.line, files),
@@ -60,8 +63,6 @@ def perform(
     )
     with noting_sources(files):
         carry_out(request)
-    if arguments.out and ranks.rank() == 0 and (report := arguments.out / "report.html").exists():
-        print(f"report: {report}", file=sys.stderr if arguments.json else sys.stdout)
 
 
 def _identified(arguments: argparse.Namespace, files: list[Path]) -> tuple[str, dict[str, Any]]:

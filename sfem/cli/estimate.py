@@ -118,6 +118,15 @@ def _read_samples(
     table = read_table(
         arguments.file, headings, sheet=arguments.sheet, rows=arguments.rows, **notation
     )
+    if table.header[:2] == ["index", "weight"] and "xi_1" in table.header:
+        (weights,) = read_table(
+            arguments.file, ["weight"], sheet=arguments.sheet, **notation
+        ).columns
+        if not np.allclose(weights, 1):
+            raise InputError(
+                f"{arguments.file} holds a run's weighted samples, whose plain mean would be "
+                "biased. Use the run's own result, or export a run of --method mc."
+            )
     if not with_control:
         return table.columns[0], None, list(table.warnings)
 

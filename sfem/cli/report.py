@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from sfem.io.runs.files import replace_file
+    from sfem.io.runs.illustration import illustrate
     from sfem.io.runs.loading import load
 
     # A slip of the keyboard must not overwrite the run's own files, or a study.
@@ -28,13 +28,10 @@ def execute(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.csv}: the name after --csv must end in .csv.")
     if ranks.rank() != 0:
         return
-    run, page = load(arguments.folder), arguments.folder / "report.html"
-    from sfem.report.page import report_html  # a wrong folder should not wait for Matplotlib
-
-    replace_file(page, report_html(run).encode())
-    print_text(str(page))
+    print_text(str(illustrate(arguments.folder)))
     if arguments.csv:
-        run.samples.to_csv(arguments.csv)
+        samples = load(arguments.folder).samples
+        samples.to_csv(arguments.csv)
         print_text(str(arguments.csv))
-        if (run.samples.weights != 1).any():
+        if (samples.weights != 1).any():
             print_warnings([WEIGHTED])

@@ -1,5 +1,7 @@
 """Starts Gmsh, and lends out an empty model."""
 
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -27,6 +29,7 @@ def gmsh_model(source: str) -> Iterator[None]:
         gmsh.model.add("sfem")
     else:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
+        _restore_signal_handlers()
         gmsh.option.setNumber("General.Terminal", 0)
     gmsh.parser.clear()
     try:
@@ -42,3 +45,11 @@ def gmsh_model(source: str) -> Iterator[None]:
             gmsh.option.setNumber("General.AbortOnError", on_error)
         else:
             gmsh.finalize()
+
+
+def _restore_signal_handlers() -> None:
+    """Gmsh's first start resets these, unknown to Python. Then SIGTERM would kill a run unsaved."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE):
+            if (handler := signal.getsignal(number)) is not None:
+                signal.signal(number, handler)

@@ -28,6 +28,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 class Table:
     columns: list[Array]  # one for each heading asked for, all of one length
     warnings: list[str]
+    header: list[Cell]
 
 
 def read_table(
@@ -68,7 +69,7 @@ def read_table(
     read = [_read_column(grid, header, body, position, decimal) for position in positions]
     columns = [column for column, _ in read]
     remarks = dict.fromkeys(remark for _, remark in read if remark)
-    return Table(columns, [*remarks, *doubts(grid, header, body, columns[0])])
+    return Table(columns, [*remarks, *doubts(grid, header, body, columns[0])], header.cells)
 
 
 def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: str | None) -> Grid:

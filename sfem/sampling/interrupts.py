@@ -6,10 +6,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from sfem.errors import Interrupted
 
-_DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+_DEFAULTS: dict[int, Any] = {
+    signal.SIGINT: signal.default_int_handler,
+    signal.SIGTERM: signal.SIG_DFL,
+}
 # Launchers and schedulers often deliver one request twice. A person who insists takes longer.
 INSISTING_SECONDS = 1.0
 
@@ -21,11 +25,14 @@ class Watch:
     is_patient: bool = False  # a signal is only noted. Until then, there is nothing to lose
     has_cut_short: bool = False  # some sampling, as all ranks know
 
+    def hear(self, number: int) -> None:
+        """Of a signal, which may have come to another rank; 0 for none."""
+        if number and not self.number:
+            self.number, self.when = number, time.perf_counter()
+
     def handle(self, number: int, _: object) -> None:
-        now = time.perf_counter()
-        insists = bool(self.number) and now > self.when + INSISTING_SECONDS
-        if not self.number:
-            self.number, self.when = number, now
+        self.hear(number)
+        insists = time.perf_counter() > self.when + INSISTING_SECONDS
         if not self.is_patient or (insists and number == signal.SIGINT):
             self.is_patient = True
             raise Interrupted(self.number)

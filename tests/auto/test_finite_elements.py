@@ -9,7 +9,7 @@ from equations import EVERY_EQUATION, bundled, coarse, field, small
 from shapes import BAR, RECTANGLE, meshed
 
 import sfem
-from sfem.sampling import sampler
+from sfem.sampling import dealer
 
 
 def assert_agree(first, second):
@@ -110,7 +110,7 @@ def test_a_rough_field_of_over_500_modes_needs_far_fewer_solves_than_plain_sampl
 
 def test_the_numbers_do_not_depend_on_the_clock(monkeypatch):
     first = sfem.run(coarse("sheet_pile"), tolerance=0.001, seed=5)
-    monkeypatch.setattr(sampler, "ROUND_SECONDS", 1e-3)  # as a machine 500 times slower would
+    monkeypatch.setattr(dealer, "HAND_SECONDS", 1e-3)  # as a machine 500 times slower would
     second = sfem.run(coarse("sheet_pile"), tolerance=0.001, seed=5)
 
     assert dict(second.responses) == dict(first.responses)

@@ -40,6 +40,7 @@ def test_weighted_samples_come_with_a_warning_and_no_solver_is_loaded(tmp_path):
     assert "count each row with its weight" in finished.stderr
     with table.open(encoding="utf-8-sig") as file:
         assert next(csv.reader(file)) == ["index", "weight", "x", "y", "'=1+1", "xi_1"]
+    assert "weighted samples" in error_of(launch("sfem", "estimate", table, "--response", "y"), 2)
 
 
 def test_it_refuses_a_folder_without_a_run_and_a_table_that_is_no_csv(tmp_path):

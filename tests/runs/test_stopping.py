@@ -173,3 +173,14 @@ def test_with_no_room_to_join_them_the_samples_stay_in_their_parts(tmp_path):
 
     assert json_of(run)["cost"]["solves"] - 1 == saved(tmp_path) == 5000
     assert not (tmp_path / "kept" / "samples.h5").exists()
+
+
+def test_sigterm_reaches_a_run_whose_mesh_gmsh_made(tmp_path):
+    words = ("run", "sheet_pile", "--set", "mesh_size=4", "--json", "--method", "mc", "-n", 10**7)
+    with started(tmp_path, *words, *KEPT) as process:
+        wait_for(lambda: saved(tmp_path), process)
+        process.terminate()
+        stopped = ended(process)
+
+    assert stopped.returncode == 128 + signal.SIGTERM
+    assert json.loads(stopped.stdout)["cost"]["solves"] - 1 == saved(tmp_path)

@@ -23,6 +23,7 @@ class Request[R]:
     options: Any
     load: Callable[[], AbstractContextManager[Subject]]
     show: Callable[[R], None]  # gets the result before the slower files are written
+    show_report: Callable[[Path], None]
     warn: Callable[[str], None]
     out: Path | None
     origin: Origin
@@ -42,11 +43,11 @@ def carry_out[R](request: Request[R]) -> R:
             request.show(result)
             return result
     except Interrupted as signal:
-        signal.advice = (
-            f"The samples are saved in {request.out}: the same command again goes on from there."
-            if request.out
-            else "Nothing is saved: with --out FOLDER, the same command again would go on."
-        )
+        if request.out is None:
+            signal.advice = "Nothing is saved: with --out FOLDER, the same command would go on."
+        elif request.out.exists():
+            saved = f"The samples are saved in {request.out}"
+            signal.advice = f"{saved}: the same command again goes on from there."
         raise
 
 
@@ -59,6 +60,7 @@ def _analysed[R](request: Request[R], keeper: Keeper | None) -> R:
 
 
 def _in_folder[R](request: Request[R], out: Path, watch: Watch) -> R:
+    from sfem.io.runs.illustration import illustrate
     from sfem.io.runs.keeper import keeping
 
     with keeping(out, request.options, request.origin) as keeper:
@@ -80,7 +82,7 @@ def _in_folder[R](request: Request[R], out: Path, watch: Watch) -> R:
         if folder and folder.journal:
             folder.journal.close()
             try:
-                folder.illustrate()
+                request.show_report(illustrate(out))
             except Exception as error:  # the result is safe, and matters more
                 request.warn(f"No report was written: {error} Try: sfem report {out}")
         return result

@@ -10,10 +10,9 @@ import numpy as np
 
 from sfem.analyses.evidence import Evidence
 from sfem.errors import InputError
-from sfem.io.runs.files import replace_file, replacing
+from sfem.io.runs.files import replacing
 from sfem.io.runs.identity import Fingerprint
 from sfem.io.runs.journal import FolderJournal
-from sfem.io.runs.loading import load
 from sfem.io.runs.manifest import (
     EVIDENCE,
     MAPS,
@@ -127,16 +126,6 @@ class RunFolder:
 
     def keep(self, record: Evidence | Maps) -> None:
         self.records[MAPS if isinstance(record, Maps) else EVIDENCE] = record
-
-    def illustrate(self) -> None:
-        """The files that can be made again from the others."""
-        from sfem.io.paraview import write_paraview
-        from sfem.report.page import report_html
-
-        run = load(self.path)
-        if run.portrait and run.portrait.grid:
-            write_paraview(self.path, run.portrait, run.maps)
-        replace_file(self.path / "report.html", report_html(run).encode())
 
     def _update(self, manifest: Manifest) -> None:
         if manifest != self.manifest:

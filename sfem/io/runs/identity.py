@@ -48,8 +48,8 @@ class Fingerprint:
         for name, values in self.inputs.items():
             if not np.allclose(values, new.inputs[name], 0, SAME * values[0]):
                 return f'its input "{name}" has another distribution'
-        pairs = (np.array([list(each.nominal.values())]) for each in (self, new))
-        return disagreement(tuple(new.nominal), *pairs, rounding, "at the inputs' medians")
+        saved, found = (np.array([list(each.nominal.values())]) for each in (self, new))
+        return disagreement(tuple(new.nominal), saved, found, rounding, "at the inputs' medians")
 
 
 def spot_samples(files: SampleFiles, further: int) -> tuple[Array, Array] | None:

@@ -29,7 +29,11 @@ def load(folder: str | PathLike[str]) -> Run:
 
     The result is None while the run has none. Nothing in the folder is executed or changed.
     """
-    path = Path(folder)
+    return opened(Path(folder), with_xi=True)
+
+
+def opened(path: Path, with_xi: bool) -> Run:
+    """A report needs no ξ, which for a field of many modes is most of the folder."""
     if not path.is_dir():
         raise InputError(f"{path}: there is no such folder.")
     manifest = read_manifest(path)
@@ -44,7 +48,7 @@ def load(folder: str | PathLike[str]) -> Run:
         result = read_json(path / RESULT, lambda content: rebuilt(kind, content))
     return Run(
         result,
-        _samples(path, manifest),
+        _samples(path, manifest, with_xi),
         manifest.analysis,
         manifest.is_finished,
         manifest.problem,
@@ -57,27 +61,29 @@ def load(folder: str | PathLike[str]) -> Run:
     )
 
 
-def _samples(path: Path, manifest: Manifest) -> Samples:
+def _samples(path: Path, manifest: Manifest, with_xi: bool) -> Samples:
     while True:
         paths = sample_files(path)
         try:
-            return _read_samples(SampleFiles(paths), manifest)
+            return _read_samples(SampleFiles(paths), manifest, with_xi)
         except InputError:
             # A run that is under way may have joined its files since they were listed.
             if set(paths) <= set(sample_files(path)):
                 raise
 
 
-def _read_samples(files: SampleFiles, manifest: Manifest) -> Samples:
+def _read_samples(files: SampleFiles, manifest: Manifest, with_xi: bool) -> Samples:
     names = [name for name, heading in files.headings.items() if is_estimate(heading.signature)]
     if not names:
         return _no_samples(tuple(manifest.fingerprint.nominal), manifest.fingerprint.variables)
     name = manifest.estimate if manifest.estimate in names else names[-1]
-    heading, rows = files.headings[name], files.read(name)
+    columns = ["index", "values", "weights", "inputs", *["xi"] * with_xi]
+    heading, rows = files.headings[name], files.read(name, columns)
     assert rows is not None
     responses = dict(zip(heading.responses, rows["values"].T, strict=True))
     inputs = dict(zip(heading.inputs, rows["inputs"].T, strict=True))
-    return Samples(responses, inputs, rows["xi"], rows["weights"], rows["index"])
+    xi = rows.get("xi", np.empty((len(rows["index"]), 0)))
+    return Samples(responses, inputs, xi, rows["weights"], rows["index"])
 
 
 def _no_samples(responses: tuple[str, ...] = (), dimension: int = 0) -> Samples:
