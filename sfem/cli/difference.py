@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--versus",
         action="append",
         required=True,
-        type=options._setting,
+        type=options.setting,
         metavar="NAME=VALUE",
         help="a setting that the second design has instead; repeatable. "
         "The difference is the second design's mean less the first's",

@@ -57,7 +57,7 @@ def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None)
         settings += f". Defaults: {', '.join(defaults) or 'none'}".replace("%", "%%")
     parser.set_defaults(factory=factory)
     parser.add_argument(
-        "--set", action="append", default=[], type=_setting, metavar="NAME=VALUE", help=settings
+        "--set", action="append", default=[], type=setting, metavar="NAME=VALUE", help=settings
     )
 
 
@@ -100,7 +100,7 @@ def _study_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: setting_value(text) for name, text in arguments.set}
 
 
-def _setting(text: str) -> tuple[str, str]:
+def setting(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals or not name.strip():
         raise argparse.ArgumentTypeError(f'"{text}" is not of the form NAME=VALUE')

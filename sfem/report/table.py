@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from estimators import Estimate
 from sfem.analyses.result import ErrorBudget, Result, square_root
 from sfem.report.numbers import pretty_unit, significant, with_interval
+from sfem.report.run_notes import cost_note, model_notes
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
@@ -59,18 +60,8 @@ def result_text(result: Result) -> str:
         for name, response in result.responses.items()
         if response.error_budget
     ]
-    model, cost = result.model, result.cost
-    size = f"{model.cells:,} cells, {model.dofs:,} unknowns, " if model.cells else ""
-    cheap = f" and {cost.cheap_evaluations:,} cheap evaluations" if cost.cheap_evaluations else ""
-    notes = [
-        ("model", f"{size}{model.dimension:,} random variable{'s' * (model.dimension != 1)}"),
-        *(
-            (f"field {name}", f"{field.modes:,} modes keep {field.share_kept:.1%} of the variance")
-            for name, field in model.fields.items()
-        ),
-        (result.method, f"{result.plan}; seed {result.seed}"),
-        ("cost", f"{cost.solves:,} full solves{cheap} in {cost.seconds:.3g} s"),
-    ]
+    plan = (result.method, f"{result.plan}; seed {result.seed}")
+    notes = [*model_notes(result.model), plan, cost_note(result.cost)]
     if result.accuracy:
         notes.append(("accuracy", f"{result.accuracy:.2g}, relative, from sampling alone"))
     return "\n\n".join([*tables, columns(notes)])

@@ -1,10 +1,14 @@
 """Builds better controls for as long as each costs little beside the work that is left."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Protocol
+
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.goal import Goal
 from sfem.analyses.auto.ladder import Ladder, StepKey, best_ladder
 from sfem.analyses.auto.pilot import Pilot
-from sfem.analyses.auto.upgrades import FittedUpgrades, PhysicalUpgrades
+from sfem.analyses.auto.upgrades import FittedUpgrades, PhysicalUpgrades, Upgrade
 from sfem.analyses.auto.workshop import Workshop
 from sfem.model import Series
 from sfem.reducible import StateSeries
@@ -15,21 +19,31 @@ FIRST_PILOT = 48
 UPGRADE_SHARE, TOTAL_SHARE = 0.25, 0.35
 
 
+class Source(Protocol):
+    def on_offer(self, ladder: Ladder) -> Iterator[Upgrade]: ...
+
+
 class Planner:
+    workshop_type = Workshop
+
     def __init__(
         self, series: Series, sampler: Sampler, densities: Densities, seed: int, goal: Goal
     ) -> None:
-        self._model, self._sampler, self._goal = series.model, sampler, goal
+        self._model, self._sampler = series.model, sampler
+        solves_each = getattr(self._model, "solves_each", 1)
+        self._goal = goal = replace(goal, solves=goal.solves // solves_each)
         affordable = TOTAL_SHARE * min(goal.solves, goal.work / self._model.work)
         pilot_solves = int(min(max(affordable, 4), FIRST_PILOT))
-        self._workshop = Workshop(series, sampler, densities, seed, pilot_solves)
-        self._sources: list[FittedUpgrades | PhysicalUpgrades] = [
-            FittedUpgrades(self._workshop, series)
-        ]
-        if isinstance(series, StateSeries):
-            self._sources.append(PhysicalUpgrades(self._workshop, series))
+        self._workshop = self.workshop_type(series, sampler, densities, seed, pilot_solves)
+        self._sources: list[Source] = [FittedUpgrades(self._workshop, series)]
+        if physical := self.physical_upgrades(self._workshop, series):
+            self._sources.append(physical)
         self._spent = 0.0
         self.observed: dict[StepKey, float] = {}
+
+    @staticmethod
+    def physical_upgrades(workshop: Workshop, series: Series) -> Source | None:
+        return PhysicalUpgrades(workshop, series) if isinstance(series, StateSeries) else None
 
     @property
     def pilot(self) -> Pilot:

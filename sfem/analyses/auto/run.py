@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sfem.analyses.auto.budget import planning_time, work_in_budget
 from sfem.analyses.auto.combine import combine
@@ -12,11 +13,10 @@ from sfem.analyses.auto.inheritance import inheriting
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.levels import Level
 from sfem.analyses.auto.planner import Planner
+from sfem.analyses.auto.retreat import reaching_tails
 from sfem.analyses.options import MOST_SAMPLES, Options
 from sfem.analyses.outcome import History, Outcome
-from sfem.errors import InputError, SolveError
 from sfem.model import Series
-from sfem.sampling import ranks
 from sfem.sampling.sampler import Sampler
 from sfem.sampling.streams import Stream
 
@@ -25,19 +25,8 @@ MOST_PLANS = 5
 
 
 def auto(series: Series, options: Options, sampler: Sampler) -> Outcome:
-    try:
-        with ranks.failing_together():
-            return _estimate(series, options, sampler, reach_tails=True)
-    except InputError:
-        raise
-    except Exception as failure:  # a black box may raise anything
-        cause = str(failure) if isinstance(failure, SolveError) else f"{failure!r} was raised."
-    # The model may be sound wherever its inputs really fall. If it is not, this fails too.
-    warning = (
-        f"With the inputs' tails widened on purpose, {cause} The run began again without "
-        "widening. The estimates do not hold if such inputs matter."
-    )
-    return replace(_estimate(series, options, sampler, reach_tails=False), warnings=[warning])
+    outcome, warnings = reaching_tails(partial(_estimate, series, options, sampler))
+    return replace(outcome, warnings=warnings)
 
 
 def _estimate(series: Series, options: Options, sampler: Sampler, reach_tails: bool) -> Outcome:

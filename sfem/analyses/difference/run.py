@@ -6,6 +6,7 @@ from functools import partial
 from sfem.analyses.auto.budget import planning_time
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.ladder import Ladder
+from sfem.analyses.auto.retreat import reaching_tails
 from sfem.analyses.difference.means import STREAMS, Means
 from sfem.analyses.difference.options import DifferenceOptions
 from sfem.analyses.difference.pair import Pair, PairSeries
@@ -14,7 +15,7 @@ from sfem.analyses.difference.result import DifferenceResult, ResponseDifference
 from sfem.analyses.difference.terms import SolvedLevel
 from sfem.analyses.job import Job, Work, working
 from sfem.analyses.result import FrozenMapping, ModelSummary
-from sfem.analyses.sums.frame import History, reaching_tails, shortfall
+from sfem.analyses.sums.frame import History, shortfall
 from sfem.analyses.sums.pursuit import pursue
 from sfem.analyses.sums.solves import Solves
 from sfem.model import Model

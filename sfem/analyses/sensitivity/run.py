@@ -11,6 +11,7 @@ from sfem.analyses.auto.budget import planning_time
 from sfem.analyses.auto.densities import Densities
 from sfem.analyses.auto.ladder import Ladder
 from sfem.analyses.auto.planner import Planner
+from sfem.analyses.auto.retreat import reaching_tails
 from sfem.analyses.job import Job, Work, working
 from sfem.analyses.result import FrozenMapping
 from sfem.analyses.sensitivity.factors import Factor, correlation_warnings, factors_of
@@ -19,7 +20,7 @@ from sfem.analyses.sensitivity.options import SensitivityOptions
 from sfem.analyses.sensitivity.result import ResponseIndices, SensitivityResult
 from sfem.analyses.sensitivity.shares import KINDS, Found, Shares
 from sfem.analyses.sensitivity.terms import Setting
-from sfem.analyses.sums.frame import History, reaching_tails, shortfall
+from sfem.analyses.sums.frame import History, shortfall
 from sfem.analyses.sums.pursuit import pursue
 from sfem.errors import InputError
 from sfem.model import Subject

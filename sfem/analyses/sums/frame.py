@@ -1,7 +1,7 @@
-"""What surrounds such an estimate: its retreat from the tails, its record and its warnings."""
+"""What surrounds such an estimate: its record and its warnings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -13,23 +13,6 @@ from sfem.analyses.job import Work
 from sfem.analyses.sums.options import Limits
 from sfem.analyses.sums.term import Term
 from sfem.arrays import Mask
-from sfem.errors import InputError, SolveError
-from sfem.sampling import ranks
-
-
-def reaching_tails[T](attempt: Callable[[bool], T]) -> tuple[T, list[str]]:
-    """`attempt(True)` widens the inputs' tails. If the model fails there, try without."""
-    try:
-        with ranks.failing_together():
-            return attempt(True), []
-    except InputError:
-        raise
-    except Exception as failure:  # a black box may raise anything
-        cause = str(failure) if isinstance(failure, SolveError) else f"{failure!r} was raised."
-    return attempt(False), [
-        f"With the inputs' tails widened on purpose, {cause} The run began again without "
-        "widening. The estimates do not hold if such inputs matter."
-    ]
 
 
 class History:
