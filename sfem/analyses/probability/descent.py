@@ -4,13 +4,15 @@ Only the boundary's place and its normal are used, so the response's scale does 
 that touch the boundary are kept while they help, which takes the descent into corners.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy.optimize import nnls
 
-from sfem.analyses.probability.event import Oracle
+from sfem.analyses.probability.event import Oracle, OutOfMeans
 from sfem.arrays import Array
 
 # Distances in ξ.
@@ -48,13 +50,22 @@ class Edge:
 
 def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Edge]:
     """The first edge and the nearest one. It gives up on reaching a region that is known."""
-    origin = np.zeros_like(hit)
-    first = best = edge = crossing(oracle, origin, hit)
+    first = best = crossing(oracle, np.zeros_like(hit), hit)
+    with suppress(OutOfMeans):
+        for best in islice(_steps(oracle, first, hit), MOST_VOTES if first.is_jump else MOST_STEPS):
+            if best.is_among(known):
+                break
+    if best is first and oracle.has_run_out:
+        raise OutOfMeans
+    return first, best
+
+
+def _steps(oracle: Oracle, edge: Edge, hit: Array) -> Iterator[Edge]:
+    """The nearest edge so far, after each normal."""
+    best, origin = edge, np.zeros_like(hit)
     planes: list[tuple[Array, float]] = []
     has_arrived = False  # at the nearest point that the planes allow
-    for step in range(MOST_STEPS):
-        if (step and best.is_among(known)) or (edge.is_jump and step >= MOST_VOTES):
-            break
+    while True:
         normal = _normal(oracle, edge)
         if has_arrived and not _can_slide(oracle, edge, normal):
             break
@@ -74,7 +85,7 @@ def descend(oracle: Oracle, hit: Array, known: Sequence[Edge]) -> tuple[Edge, Ed
         has_arrived = bool(abs(edge.distance - distance) < CONVERGED)
         if edge.distance < best.distance + CONVERGED:
             best = replace(edge, walls=walls)
-    return first, best
+        yield best
 
 
 def crossing(oracle: Oracle, outside: Array, inside: Array) -> Edge:

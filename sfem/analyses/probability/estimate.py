@@ -14,9 +14,10 @@ from estimators.intervals import error_shape, interval
 from sfem.analyses.estimation import half_width
 from sfem.analyses.options import MOST_SAMPLES
 from sfem.analyses.probability.event import STREAMS, Event
+from sfem.analyses.probability.fitting import effective_count
 from sfem.analyses.probability.guides import LONGEST_BATCH
 from sfem.analyses.probability.search import Found
-from sfem.arrays import Array
+from sfem.arrays import Array, Mask
 from sfem.model import Evaluator
 from sfem.sampling.mixture import Mixed, Mixture
 from sfem.sampling.sampler import Sampler
@@ -24,7 +25,7 @@ from sfem.sampling.streams import BLOCK, Stream
 
 NORMAL_QUANTILE = 1.96
 FIRST_SOLVES, FEWEST_SOLVES, GROWTH = 64, 8, 1.08
-FEWEST_EVENTS = 10
+FEWEST_EVENTS, FEWEST_EFFECTIVE = 10, 4
 SOLVES_FOR_A_BOUND = 3000
 # Without other limits, a run gives up after this many solves over the squared tolerance.
 PATIENCE = 2000
@@ -81,14 +82,17 @@ class Estimator:
 
     @property
     def events(self) -> int:
-        return int((self._event.margins(self.values) > 0).sum())
+        return int(self._happens.sum())
 
     @property
-    def terms(self) -> Array:
+    def _happens(self) -> Mask:
+        return self._event.margins(self.values) > 0
+
+    @property
+    def _terms(self) -> Array:
         """What the full solves add: wI, or w(I − Î)."""
-        happens = 1.0 * (self._event.margins(self.values) > 0)
         predicted = self._event.margins(self.predictions) > 0 if self.control else 0
-        return self.weights * (happens - predicted)
+        return self.weights * (1.0 * self._happens - predicted)
 
     def _solve(self, count: int) -> None:
         sampler, start = self._sampler, len(self.values)
@@ -133,11 +137,11 @@ class Estimator:
 
     def _estimate(self) -> Estimate:
         count = len(self.values)
+        # Only the samples of ξ's own density bound a region that could be anywhere.
+        bound = min(-math.expm1(math.log(0.05) / count) / self.design.mixture.standard_share, 1.0)
         if self.events == 0:
-            # Only the samples of ξ's own density bound a region that could be anywhere.
-            bound = -math.expm1(math.log(0.05) / count) / self.design.mixture.standard_share
-            return Estimate(0.0, min(bound, 1) / NORMAL_QUANTILE, (0.0, min(bound, 1.0)))
-        terms, unit = self.terms, self._weight_at_stake()
+            return Estimate(0.0, bound / NORMAL_QUANTILE, (0.0, bound))
+        terms, unit = self._terms, self._weight_at_stake()
         cheap, cheap_error = self._cheap_level()
         # A disagreement in either direction is added to those seen. So the error bar does not
         # close when there are none, but allows for about four in as many solves.
@@ -146,6 +150,9 @@ class Estimator:
         sides = interval(0.0, error, shape.skewness, shape.degrees_of_freedom)
         below, above = np.hypot(sides, NORMAL_QUANTILE * cheap_error)
         value = float(np.clip(cheap + terms.mean(), 0, 1))
+        if effective_count(self.weights[self._happens]) < FEWEST_EFFECTIVE:
+            # So few that count cannot show that the density has found the event.
+            error, above = max(error, bound / NORMAL_QUANTILE), max(above, bound)
         ends = float(max(value - below, 0)), float(min(value + above, 1))
         return Estimate(value, math.hypot(error, cheap_error), ends)
 

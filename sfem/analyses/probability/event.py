@@ -56,6 +56,7 @@ class Oracle:
     name: str = "search"
     allowance: float = math.inf  # of evaluations
     spent: int = 0
+    has_run_out: bool = False
 
     def __post_init__(self) -> None:
         self.random: np.random.Generator = self.stream.generator(0)
@@ -64,13 +65,14 @@ class Oracle:
         self.calls = 0
 
     def __call__(self, xi: Array) -> Array:
-        if self.spent + len(xi) > self.allowance:
-            raise OutOfMeans
-        self.calls += 1
-        purpose = f"{self.name} {self.calls}"
-        values = self.sampler.evaluate([self.evaluator], Given(xi), 0, len(xi), 0, purpose)[0]
-        self.spent += values.shape[1]
+        values = np.zeros((1, 0))
+        if self.spent + len(xi) <= self.allowance:
+            self.calls += 1
+            purpose = f"{self.name} {self.calls}"
+            values = self.sampler.evaluate([self.evaluator], Given(xi), 0, len(xi), 0, purpose)[0]
+            self.spent += values.shape[1]
         if values.shape[1] < len(xi):
+            self.has_run_out = True
             raise OutOfMeans
         return self.event.margins(values[self.event.column if self.is_full else 0])
 

@@ -19,7 +19,7 @@ def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Dens
         size: of each sample that is drawn.
         width: by which the full model has been seen to bear its inputs' widening.
     """
-    regions, hits, is_whole = Regions(oracle), scouting.every.hits, False
+    regions, hits = Regions(oracle), scouting.every.hits
     with suppress(OutOfMeans):
         # A design point means nothing if the event holds at the medians.
         has_points = oracle(np.zeros((1, oracle.dimension)))[0] <= 0
@@ -38,9 +38,9 @@ def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Dens
             while is_open:
                 is_open = regions.explain(probes(oracle, scouting.width, size).hits)
         hits = climbed if len(climbed) or regions.points else hits
-        is_whole = not regions.is_cut_short
     if not (regions.points or len(hits)):
         return None
+    is_whole = not (regions.is_cut_short or oracle.has_run_out)
     density = Density(regions.points, hits, regions.probability, width, is_whole)
     density.improve(oracle, size)
     return density
