@@ -17,7 +17,7 @@ from sfem.analyses.probability.fitting import (
     wings,
 )
 from sfem.analyses.probability.scouting import CHAIN_STEPS, Seen
-from sfem.arrays import Array, Mask
+from sfem.arrays import Array, Indices, Mask
 from sfem.sampling.mixture import Gaussian, Mixed, Mixture
 
 # The shares of the fitted Gaussians, of their loosened twins, and of the design points, which are
@@ -170,7 +170,7 @@ class Density:
         return fits
 
 
-def nearest_point(points: Sequence[Edge], xi: Array) -> Array:
+def nearest_point(points: Sequence[Edge], xi: Array) -> Indices:
     """For each row, the design point that lies most nearly in its direction."""
     return np.argmax(xi @ np.array([point.direction for point in points]).T, axis=1)
 

@@ -69,7 +69,7 @@ def _steps(oracle: Oracle, edge: Edge, hit: Array) -> Iterator[Edge]:
         normal = _normal(oracle, edge)
         if has_arrived and not _can_slide(oracle, edge, normal):
             break
-        planes = [*planes * (not has_arrived), (normal, normal @ edge.xi)]
+        planes = [*planes * (not has_arrived), (normal, float(normal @ edge.xi))]
         walls = _nearest_beyond(planes)
         if not 0 < np.linalg.norm(walls.sum(axis=0)) < best.distance + PRECISION:
             # The older planes have cut into the region, so it is not convex.

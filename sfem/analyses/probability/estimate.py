@@ -160,11 +160,11 @@ class Estimator:
         """That of a sample at the event's boundary, where the control would be wrong."""
         margins = self._event.margins(self.values)
         hits = self.weights[margins > 0]
-        stakes = [hits @ hits / hits.sum()]
+        stakes = [float(hits @ hits / hits.sum())]
         if self.control:
             nearest = np.argsort(np.abs(margins))[: max(8, len(margins) // 10)]
             total, squares = self._cheap_sums
-            stakes += [np.median(self.weights[nearest]), squares / total if total else 0]
+            stakes += [float(np.median(self.weights[nearest])), squares / total if total else 0]
         return float(max(stakes))
 
 

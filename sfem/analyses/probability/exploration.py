@@ -13,13 +13,14 @@ FIRST_REGIONS = 4
 
 
 def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Density | None:
-    """None if the event never happens.
+    """None if the event was not reached.
 
     Args:
         size: of each sample that is drawn.
         width: by which the full model has been seen to bear its inputs' widening.
     """
     regions, hits = Regions(oracle), scouting.every.hits
+    climbed = hits[:0]
     with suppress(OutOfMeans):
         # A design point means nothing if the event holds at the medians.
         has_points = oracle(np.zeros((1, oracle.dimension)))[0] <= 0
@@ -37,9 +38,10 @@ def explore(oracle: Oracle, scouting: Scouting, size: int, width: float) -> Dens
             is_open = len(regions.points) > 1
             while is_open:
                 is_open = regions.explain(probes(oracle, scouting.width, size).hits)
-        hits = climbed if len(climbed) or regions.points else hits
-    if not (regions.points or len(hits)):
-        return None
+    if regions.points or len(climbed):
+        hits = climbed
+    elif oracle.has_run_out or not len(hits):
+        return None  # the probes alone lie too far out to sample near, without rounds to follow
     is_whole = not (regions.is_cut_short or oracle.has_run_out)
     density = Density(regions.points, hits, regions.probability, width, is_whole)
     density.improve(oracle, size)

@@ -28,8 +28,8 @@ def fitted_gaussian(xi: Array, weights: Array, count: float, direction: Array) -
     dimension, weights = xi.shape[1], weights / weights.sum()
     mean = weights @ xi
     aside = mean - (mean @ direction) * direction
-    noise = weights @ ((xi - mean) ** 2).sum(axis=1) / count
-    mean = mean - aside * min(1.0, noise / max(aside @ aside, 1e-300))
+    noise = float(weights @ ((xi - mean) ** 2).sum(axis=1)) / count
+    mean = mean - aside * min(1.0, noise / max(float(aside @ aside), 1e-300))
     deviations = (xi - mean) * np.sqrt(weights)[:, None]
 
     # Too few points cannot show which way the region is thin, but that is usually outwards.

@@ -1,8 +1,6 @@
 """The probability that a response lies above or below a threshold."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,12 +13,12 @@ from sfem.analyses.probability.design_points import described, leading_points
 from sfem.analyses.probability.estimate import Estimator, accuracy
 from sfem.analyses.probability.event import STREAMS, Event, Oracle
 from sfem.analyses.probability.options import DEFAULT_TOLERANCE, ProbabilityOptions
-from sfem.analyses.probability.result import DesignPoint, ProbabilityResult
+from sfem.analyses.probability.outcome import Outcome, doubts, plan
+from sfem.analyses.probability.result import ProbabilityResult
 from sfem.analyses.probability.scouting import WIDTHS
-from sfem.analyses.probability.search import Found, search
+from sfem.analyses.probability.search import search
 from sfem.analyses.probability.spread import (
     MOST_SAMPLES,
-    Spread,
     farthest_tail,
     spread,
     spread_density,
@@ -37,15 +35,6 @@ REACHES = (WIDTHS[-1], 2.0, 1.0)
 SEARCH_SHARE, SPREAD_SHARE = 0.6, 0.15
 SPREAD_SOLVES = 128
 SHOWN_SAMPLES = 5000  # of the control, for the report
-
-
-@dataclass(frozen=True)
-class Outcome:
-    found: Found
-    estimator: Estimator
-    estimate: Estimate
-    points: tuple[DesignPoint, ...]
-    spread: Spread
 
 
 def probability(subject: Subject, given: ProbabilityOptions, job: Job) -> ProbabilityResult:
@@ -77,13 +66,13 @@ def probability(subject: Subject, given: ProbabilityOptions, job: Job) -> Probab
         quantiles=outcome.spread.quantiles,
         skewness=outcome.spread.skewness,
         kurtosis=outcome.spread.kurtosis,
-        plan=_plan(outcome),
+        plan=plan(outcome),
         model=work.summary(),
         cost=cost,
         warnings=(
             *work.warnings(),
             *warnings,
-            *_doubts(outcome, options, work),
+            *doubts(outcome, options, work),
             *outcome.spread.warnings,
         ),
     )
@@ -152,48 +141,6 @@ def _reliability_index(estimate: Estimate) -> Estimate | None:
     value, high, low = (0.0 - float(ndtri(p)) for p in (estimate.value, *estimate.interval))
     density = math.exp(-(value**2) / 2) / math.sqrt(2 * math.pi)
     return Estimate(value, estimate.standard_error / density, (low, high))
-
-
-def _plan(outcome: Outcome) -> str:
-    found, estimator = outcome.found, outcome.estimator
-    method = "importance" if found.density else "plain"
-    steps = [f"search on {found.guide.name if found.guide else 'full solves'}"]
-    if estimator.control and estimator.cheap_count:
-        steps.append(f"{method} sampling of {estimator.control.name} ({estimator.cheap_count:,})")
-        return " → ".join([*steps, f"full solves ({len(estimator.values):,})"])
-    return " → ".join([*steps, f"{method} sampling of full solves ({len(estimator.values):,})"])
-
-
-def _doubts(outcome: Outcome, options: ProbabilityOptions, work: Work) -> Iterator[str]:
-    found, estimator, estimate = outcome.found, outcome.estimator, outcome.estimate
-    count = len(estimator.values)
-    if not estimator.events:
-        is_searched = found.density is None and not (options.samples or options.budget)
-        searched = ", nor in a search far into the inputs' tails" * is_searched
-        yield (
-            f"The event did not happen in {count:,} samples{searched}. It may be impossible, but "
-            f"they show only that its probability is below {estimate.interval[1]:.2g}."
-        )
-        return
-    if options.tolerance is not None and accuracy(estimate) > options.tolerance:
-        limit = work.limit() if options.budget or options.samples else f"in {count:,} solves"
-        yield (
-            f"The tolerance {options.tolerance:g} was not reached {limit}: "
-            f"the accuracy is {accuracy(estimate):.2g}."
-        )
-    if found.density is None:
-        if estimator.events == count:
-            yield f"The event happened in all {count:,} samples, which does not make it certain."
-    elif not (found.density.is_whole and found.density.is_settled):
-        yield (
-            "The search ended before it had settled where the event happens, so the probability "
-            "may be larger than the interval says."
-        )
-    elif not work.series.model.is_smooth:
-        yield (
-            "A small, separate region in which the event happens cannot be ruled out, if the "
-            "response gives no sign of it nearby. It would add to the probability."
-        )
 
 
 def _evidence(work: Work, outcome: Outcome, event: Event, seed: int) -> Evidence:

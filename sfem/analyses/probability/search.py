@@ -73,7 +73,9 @@ def search(series: Series, full: Oracle, widest: float) -> Found:
     if guided := _on_guides(full, guides, scouting, trust):
         return guided
     density = explore(full, scouting, _full_size(full), scouting.width)
-    return Found(scouting, density, None, _control(guides, scouting, density and density.trial))
+    if density is None:
+        return found
+    return Found(scouting, density, None, _control(guides, scouting, density.trial))
 
 
 def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -> Found | None:

@@ -49,7 +49,7 @@ def spread_density(found: Found, farthest: float) -> Mixture:
     else:
         ranks = np.searchsorted(np.sort(margins), margins)
         direction = (ranks - ranks.sum() / max(len(ranks), 1)) @ xi
-    distances = np.unique([*np.arange(TAIL, farthest, 1.5), farthest]) if direction.any() else []
+    distances = [*np.arange(TAIL, farthest, 1.5), farthest] if direction.any() else []
     tails = {
         Gaussian.along(direction / np.linalg.norm(direction), side * distance, 1.1): 1.0
         for distance in distances
