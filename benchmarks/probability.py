@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 import sfem
 
 FLOW, COARSE = 1.2e-4, 4.0  # m²/s, and the mesh size
-REFERENCE_SOLVES = 400_000
-SUBSET_SIZES = (120, 20_000)  # samples for each level: about as many solves, and about ±10%
+REFERENCE_SOLVES = 200_000
+SUBSET_SIZES = (100, 10_000)  # samples for each level; the first makes about as many solves as sfem
 COLUMNS = ("runs", "solves: median", "most", "mean / truth", "1.96 × rms error", "covered")
 
 
@@ -80,12 +80,12 @@ def subset_run(size, seed):
     algorithm.setBlockSize(size // 10)
     algorithm.run()
     result = algorithm.getResult()
-    value, reach = result.getProbabilityEstimate(), result.getConfidenceLength(0.95) / 2
+    value, reach = result.getProbabilityEstimate(), 1.96 * result.getStandardDeviation()
     return model.getEvaluationCallsNumber(), value, value - reach, value + reach
 
 
 def full_mesh(runs):
-    solves, values, *_ = np.array(own_runs(sheet_pile(), FLOW, runs or 10)).T
+    solves, values, *_ = np.array(own_runs(sheet_pile(), FLOW, runs or 8)).T
     print_heading("sheet pile, to ±10%", "runs", "solves: median", "most", "mean")
     figures = f"{np.median(solves):.0f}", f"{solves.max():.0f}", f"{values.mean():.3g}"
     print_row("sfem", len(solves), *figures)
@@ -103,7 +103,7 @@ def subset(runs):
     truth = reference()
     print_heading("coarse sheet pile", *COLUMNS)
     for size in SUBSET_SIZES:
-        found = [subset_run(size, seed) for seed in range(runs or (100 if size < 1000 else 15))]
+        found = [subset_run(size, seed) for seed in range(runs or (100 if size < 1000 else 16))]
         print_runs(f"OpenTURNS subset sampling, {size:,} a level", found, truth)
 
 
@@ -117,8 +117,8 @@ PARTS = {
     "sheet-pile": full_mesh,
     "coverage": coverage,
     "subset": subset,
-    "smooth": lambda runs: black_boxes(SMOOTH, runs or 20),
-    "hard": lambda runs: black_boxes(HARD, runs or 10),
+    "smooth": lambda runs: black_boxes(SMOOTH, runs or 10),
+    "hard": lambda runs: black_boxes(HARD, runs or 4),
 }
 
 if __name__ == "__main__":

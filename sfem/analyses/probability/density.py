@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from sfem.analyses.probability.descent import Edge
+from sfem.analyses.probability.descent import Edge, thickness
 from sfem.analyses.probability.event import Oracle, OutOfMeans
 from sfem.analyses.probability.fitting import (
     ALLOWANCE,
@@ -29,6 +29,7 @@ WIDEST = 2.5
 BOUNDARY = 0.6  # of the density from which a control is corrected
 FEWEST_TO_FIT, FEWEST_TO_JUDGE = 8, 30
 MOST_ROUNDS = 5
+SPARSE = 0.08  # of a sample, in the event
 # One sample's variance, over the squared probability. For each unit above that, another round may
 # save about so many solves at the default tolerance.
 GOOD_ENOUGH, SOLVES_SAVED = 2.2, 250
@@ -91,6 +92,9 @@ class Density:
             count = size * 2**round_ * (1 if oracle.is_full else 2)
             self.trial = trial = Trial.of(oracle, tried, count)
             hits, weights = trial.seen.hits, trial.hit_weights
+            if round_ == 0 and len(hits) < SPARSE * count and (slabs := self._slabs(oracle)):
+                self.mixture = tried = Mixture.of((0.5, tried.shares), (0.5, slabs))
+                continue
             if len(hits) == 0:
                 continue
             self._probability = weights.sum() / count
@@ -124,6 +128,14 @@ class Density:
         shares = best_shares(Mixture.of((1, fits)), seen.xi[is_near], weights[is_near])
         guarded = self._guarded(shares).shares
         return Mixture.of((1 - BOUNDARY, self.mixture.shares), (BOUNDARY, guarded))
+
+    def _slabs(self, oracle: Oracle) -> Shares:
+        """For the regions that are thin, which the other Gaussians overshoot."""
+        return {
+            Gaussian.along(point.direction, point.distance + depth / 2, depth / 2): share
+            for point, share in zip(self.points, self._region_shares(), strict=True)
+            if share and (depth := thickness(oracle, point))
+        }
 
     def _guarded(self, shares: Shares) -> Mixture:
         loosened = Mixture.of(*((share, {g.loosened: 1.0}) for g, share in shares.items()))

@@ -105,6 +105,14 @@ def crossing(oracle: Oracle, outside: Array, inside: Array) -> Edge:
     return Edge(outside + (places[1] + DIFFERENCE_STEP / length) * span, is_jump)
 
 
+def thickness(oracle: Oracle, edge: Edge) -> float | None:
+    """How far outwards the region reaches, if it ends while the density is still high."""
+    beyond = edge.xi + edge.direction * min(1, 1 / edge.distance)
+    if oracle(beyond[None])[0] > 0:
+        return None
+    return abs(crossing(oracle, beyond, edge.xi).distance - edge.distance) + 2 * PRECISION
+
+
 def _can_slide(oracle: Oracle, edge: Edge, normal: Array) -> bool:
     """Whether the event still holds a little way along the boundary, and nearer the medians."""
     foot = normal * (normal @ edge.xi)
