@@ -1,7 +1,9 @@
 """The figures of a report, each as a function that draws on a Matplotlib axis and returns it."""
 
+from sfem.report.charts.budget import error_budget
 from sfem.report.charts.control import control
 from sfem.report.charts.convergence import convergence
+from sfem.report.charts.cost import cost
 from sfem.report.charts.distribution import distribution
 from sfem.report.charts.eigenvalues import eigenvalues
 from sfem.report.charts.indices import sobol_indices
@@ -20,9 +22,11 @@ from sfem.report.maps import (
 __all__ = [
     "control",
     "convergence",
+    "cost",
     "distribution",
     "drilling_map",
     "eigenvalues",
+    "error_budget",
     "flow_net",
     "mean_map",
     "mesh",

@@ -45,6 +45,7 @@ class InputPortrait:
     law: str  # in words, with its parameters
     unit: str = ""
     field: FieldPortrait | None = None
+    draws: tuple[float, ...] = ()  # of a scalar or a constant: its value in each realisation
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class Portrait:
     fixed: tuple[str, ...] = ()  # the boundaries whose values are given
     probes: Mapping[str, Array] | None = None  # where each response at a point is taken
     solution: Solution | None = None
+    # For each fixed boundary, each component's value: a number, words, or None where it is free.
+    fixed_values: Mapping[str, tuple[float | str | None, ...]] | None = None
+    correlations: tuple[tuple[str, str, float], ...] = ()  # two labels, and Pearson's coefficient
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A finite element model's portrait: its grid, its inputs and its nominal solution."""
 
-from typing import TYPE_CHECKING
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +26,10 @@ def portrait_of(model: "FiniteElementModel", state: Array) -> Portrait:
     return Portrait(
         inputs={
             part.label: InputPortrait(
-                in_words(part.law), units[part.label], _field(model, part, thetas)
+                in_words(part.law),
+                units[part.label],
+                _field(model, part, thetas),
+                _draws(model, part, thetas),
             )
             for part in equation.layout.parts
             if part.label in units
@@ -39,7 +43,28 @@ def portrait_of(model: "FiniteElementModel", state: Array) -> Portrait:
             if isinstance(response, PointValue)
         },
         solution=_solution(model, state),
+        fixed_values={plain_name(name): _given(value) for name, value in equation.fixed.items()},
+        correlations=tuple(
+            (one, other, float(coefficient))
+            for (one, other), coefficient in equation.layout.correlations.items()
+        ),
     )
+
+
+def _given(value: Any) -> tuple[float | str | None, ...]:
+    if isinstance(value, Real):
+        return (float(value),)
+    if callable(value):
+        return ("a function of position",)
+    if value is None or isinstance(value, str):
+        return (value and f'the input "{value}"',)
+    return tuple(each for component in value for each in _given(component))
+
+
+def _draws(model: "FiniteElementModel", part: Part, thetas: Array) -> tuple[float, ...]:
+    if part.label in model.expansions:
+        return ()
+    return tuple((part.factor * thetas[part.rows[0]]).tolist())
 
 
 def _field(model: "FiniteElementModel", part: Part, thetas: Array) -> FieldPortrait | None:

@@ -1,6 +1,8 @@
 """What all plots share: their colours, and the file that they go to."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,10 +37,17 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
+@contextmanager
+def any_letters() -> Iterator[None]:
+    """One that the font lacks shows as a box, and needs no warning too."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
 def save(figure: "Figure", path: Path) -> None:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")  # it shows as a box
+        with any_letters():
             figure.savefig(path)
     except OSError as error:
         raise _unwritable(path, error) from error

@@ -4,7 +4,8 @@ import math
 
 from estimators import Estimate
 
-MOST_DIGITS = 10
+MOST_DIGITS = 13  # a narrower interval is the arithmetic's own rounding
+MOST_SHARED_DECIMALS = 8
 
 
 def with_interval(estimate: Estimate) -> tuple[str, str]:
@@ -17,14 +18,26 @@ def with_interval(estimate: Estimate) -> tuple[str, str]:
     if reach <= 10.0**-MOST_DIGITS * size:
         return significant(estimate.value, 7), "± 0"
     exponent = _exponent(size)
-    decimals = exponent - math.floor(math.log10(reach)) + 1
+    last_digit = math.floor(math.log10(reach)) - 1
+    own = exponent  # the interval's, which is the estimate's unless that means a row of zeros
+    if exponent - last_digit > MOST_SHARED_DECIMALS:
+        own = _exponent(reach)
+        exponent = 0 if own == 0 else exponent
+    value = _written(estimate.value, exponent, exponent - last_digit)
 
-    def written(number: float) -> str:
-        return _written(number, exponent, decimals)
+    def written(side: float) -> str:
+        return _written(side, own, own - last_digit)
 
     if min(below, above) < 0.8 * reach:
-        return written(estimate.value), f"−{written(below)} +{written(above)}"
-    return written(estimate.value), f"± {written(reach)}"
+        return value, f"−{written(below)} +{written(above)}"
+    return value, f"± {written(reach)}"
+
+
+def beside(number: float, spread: float) -> str:
+    """To five digits, or to as many as show where it lies among values of that spread."""
+    ratio = abs(number) / spread if spread > 0 else 0
+    needed = math.ceil(math.log10(ratio)) + 2 if 1 < ratio < 10.0 ** (MOST_DIGITS - 2) else 0
+    return significant(number, max(needed, 5))
 
 
 def significant(number: float, digits: int = 5) -> str:
@@ -32,6 +45,8 @@ def significant(number: float, digits: int = 5) -> str:
         return str(number) if number else "0"
     number = float(f"{number:.{digits - 1}e}")  # rounding may carry into the next power of ten
     exponent = _exponent(abs(number))
+    if digits > max(exponent, MOST_SHARED_DECIMALS) and exponent > 0:  # it would save no digit
+        exponent = 0
     return _written(number, exponent, exponent - math.floor(math.log10(abs(number))) + digits - 1)
 
 

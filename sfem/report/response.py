@@ -34,6 +34,17 @@ class Response:
             return False
         return bool(np.ptp(self.values) > 1e-11 * np.abs(self.values).max())
 
+    @property
+    def control_miss(self) -> float | None:
+        """The control's root mean square error, over the response's standard deviation."""
+        if self.control is None or not self.varies:
+            return None
+        count = min(len(self.control), len(self.values))
+        full, weights = self.values[:count], None if self.weights is None else self.weights[:count]
+        squares = (self.control[:count] - full) ** 2, (full - np.average(full, 0, weights)) ** 2
+        miss, spread = np.sqrt(np.average(squares, 1, weights))
+        return float(miss / spread) if spread else None
+
     def quantiles(self, probabilities: ArrayLike) -> estimators.Estimate:
         """From the full solves. An end that they do not bound is infinite."""
         with warnings.catch_warnings(action="ignore", category=estimators.EstimateWarning):
@@ -59,11 +70,15 @@ def is_independent(run: Run) -> bool:
     return run.analysis in ("run", "probability") and schemes <= {None, "random"}
 
 
-def response_of(run: Run, name: str | None) -> Response:
-    """None stands for the one whose probability was asked for, or else the first."""
+def require_run(run: Run) -> Run:
     if not isinstance(run, Run):
         raise InputError(f"expected a run from sfem.load(folder), not a {type(run).__name__}.")
-    units = units_of(run)
+    return run
+
+
+def response_of(run: Run, name: str | None) -> Response:
+    """None stands for the one whose probability was asked for, or else the first."""
+    units = units_of(require_run(run))
     if not units:
         raise InputError("the run has no samples yet.")
     if name is None:

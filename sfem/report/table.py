@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from estimators import Estimate
 from sfem.analyses.result import ErrorBudget, Result, square_root
-from sfem.report.numbers import pretty_unit, significant, with_interval
+from sfem.report.numbers import beside, pretty_unit, with_interval
 from sfem.report.run_notes import cost_note, model_notes
 
 
@@ -22,7 +22,9 @@ def estimates_table(
         ("std. dev.", *with_interval(square_root(variance))),
         ("variance", *with_interval(variance)),
     ]
-    return columns(rows if nominal is None else [*rows, ("nominal", significant(nominal), "")])
+    if nominal is not None:
+        rows.append(("nominal", beside(nominal, square_root(variance).value), ""))
+    return columns(rows)
 
 
 def budget_table(name: str, budget: ErrorBudget) -> str:

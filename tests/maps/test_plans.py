@@ -71,16 +71,34 @@ def test_an_input_by_regions_is_one_map_on_the_scale_of_all(lattice, run_on, ax,
     grid = lattice((4, 1))
     clay, sand, rock = (np.flatnonzero(middles(grid)[:, 0] // 1.5 == k) for k in range(3))
     field = FieldPortrait(clay, np.outer([1e-3, 1e-1], np.ones(len(clay))), np.ones(1))
-    laws = {"k[clay]": InputPortrait("", "m/s", field), "k[sand]": InputPortrait("10")}
+    laws = {
+        "k[clay]": InputPortrait("", "m/s", field),
+        "k[sand]": InputPortrait("10", draws=(10, 10)),
+    }
     grid = replace(grid, regions={"clay": clay, "sand": sand, "rock": rock})
-    run = run_on(grid, inputs=laws | {"k[rock]": InputPortrait("lognormal, mean 1, cov 1")})
+    run = run_on(grid, inputs=laws | {"k[rock]": InputPortrait("lognormal", draws=(3, 0.5))})
     maps.realisation(run, ax, input="k", number=1)
 
     seen = read(ax, [(0.7, 0.5), (2.2, 0.5), (3.5, 0.5)])
-    assert seen == pytest.approx([0.1, 10, np.nan], rel=0.05, nan_ok=True)
+    assert seen == pytest.approx([0.1, 10, 0.5], rel=0.05)
     assert ax.images[-1].get_clim() == (1e-3, 10)
     first, _ = maps.realisation_panels(run.portrait)
-    assert "Grey: rock" in first.caption
+    assert first.caption == "It is 10 in sand and 3 in rock."
+
+
+def test_a_far_stiffer_layer_does_not_wash_out_a_field(lattice, run_on, ax):
+    grid = lattice((4, 1))
+    clay, rock = (np.flatnonzero(middles(grid)[:, 0] // 2 == k) for k in range(2))
+    field = FieldPortrait(clay, np.linspace(1, 2, len(clay))[None], np.ones(1))
+    laws = {"E[clay]": InputPortrait("", "", field), "E[rock]": InputPortrait("", draws=(900,))}
+    maps.realisation(run_on(replace(grid, regions={"clay": clay, "rock": rock}), inputs=laws), ax)
+
+    assert ax.images[-1].get_clim() == (1, 2)
+    assert "the values reach 900" in ax.images[-1].colorbar.ax.get_xlabel()
+
+
+def test_a_slender_model_states_its_width(lattice, run_on, ax):
+    assert maps.mesh(run_on(lattice((1.5, 30))), ax).get_xlabel() == "x (m); width 1.5"
 
 
 def test_signed_values_get_a_scale_centred_on_zero(lattice, run_on, ax):
@@ -215,7 +233,7 @@ def test_every_kind_of_model_has_panels_that_hold_all_their_text(name):
     portrait = portrait_of(name)
     panels = maps.model_panels(portrait) + maps.realisation_panels(portrait)[:1]
 
-    assert len(panels) == (2 if name == "dam" else 3)
+    assert len(panels) == 3
     for panel in panels:
         figure = new_figure(*panel.size)
         panel.draw(figure.add_subplot())

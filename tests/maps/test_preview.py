@@ -60,3 +60,9 @@ def test_a_bad_file_is_refused_before_the_problem_is_built(tmp_path, name, messa
 
     assert message in error_of(finished, 2)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_letters_that_the_font_lacks_raise_no_warning():
+    box = sfem.BlackBox(lambda **given: {"sag": given["荷重"]}, {"荷重": sfem.Normal(1, 0.1)})
+    assert preview_figure("beam", box._model.series()).subfigs[0].axes[0].get_xlabel() == "荷重"

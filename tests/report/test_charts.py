@@ -142,3 +142,38 @@ def test_each_tick_reads_as_its_whole_value(ticks):
 def test_a_figure_that_cannot_be_drawn_says_why(call, message):
     with pytest.raises(InputError, match=message):
         call(moments_run())
+
+
+def test_the_bars_of_the_cost_are_as_long_as_the_times():
+    run = probability_run()
+    chance = LAW.sf(4.5)
+    plain = 0.01 * (1 - chance) / chance * (1.96 / 0.1) ** 2
+
+    widths = [bar.get_width() for bar in drawn(figures.cost, run).patches]
+    assert widths == pytest.approx([2 * 4.0, plain], rel=1e-3)
+    with pytest.raises(InputError, match="no cost to compare"):
+        figures.cost(sensitivity_run())
+
+
+def test_the_bars_of_the_budget_are_shares_of_the_estimates():
+    widths = [bar.get_width() for bar in drawn(figures.error_budget, moments_run()).patches]
+
+    shares = [0.002 / LAW.mean(), 0.03 / LAW.mean(), 0.006 / LAW.std(), 0.03 / LAW.std()]
+    assert widths == pytest.approx(100 * np.array(shares))
+    with pytest.raises(InputError, match="--check"):
+        figures.error_budget(probability_run())
+
+
+def test_far_samples_do_not_crowd_the_rest_into_a_corner():
+    run = moments_run()
+    wide = run.samples["flow"] ** 3
+    samples = replace(run.samples, responses={"flow": wide})
+    exact = replace(run, samples=samples, evidence=replace(run.evidence, control=wide[None]))
+
+    assert drawn(figures.control, exact).get_xscale() == "log"
+    assert drawn(figures.control, run).get_xscale() == "linear"  # its control goes below zero
+
+
+def test_a_long_input_keeps_its_region_among_the_indices():
+    ax = drawn(figures.sobol_indices, sensitivity_run("permeability[silty clay]"))
+    assert ax.get_yticklabels()[0].get_text() == "permeability\n[silty clay]"

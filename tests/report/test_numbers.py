@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Estimate
-from sfem.report.numbers import pretty_unit, significant, with_interval
+from sfem.report.answers.words import short
+from sfem.report.numbers import beside, pretty_unit, significant, with_interval
 
 
 def around(value, below, above=None):
@@ -21,6 +22,9 @@ def around(value, below, above=None):
         (around(13561.2, 432), ("13560", "± 430")),
         (around(9.2e8, 1e8, 3e8), ("9.2e8", "−1.0e8 +3.0e8")),
         (around(-1e-9, 0.5), ("0.00", "± 0.50")),
+        (around(1e9 + 0.0123, 0.03), ("1000000000.012", "± 0.030")),
+        (around(1.23456789012e-5, 3e-15), ("1.23456789012e-5", "± 3.0e-15")),
+        (around(2.5, 4e-15), ("2.500000", "± 0")),
         (around(2.5, 0), ("2.500000", "± 0")),
         (around(0, 0), ("0", "± 0")),
         (Estimate(2.5, math.inf, (0, math.inf)), ("2.5", "± inf")),
@@ -30,7 +34,7 @@ def test_an_estimate_has_the_digits_that_its_interval_supports(estimate, written
     assert with_interval(estimate) == written
 
 
-@given(st.floats(-10, 10), st.floats(1e-6, 100), st.integers(-60, 60))
+@given(st.floats(-10, 10), st.floats(1e-10, 100), st.integers(-60, 60))
 def test_writing_moves_a_number_by_a_twentieth_of_its_interval_at_most(value, reach, power):
     value, reach = value * 10.0**power, reach * 10.0**power
 
@@ -61,3 +65,9 @@ def test_a_plain_number_has_five_digits(number, written):
 )
 def test_powers_in_units_are_raised(unit, pretty):
     assert pretty_unit(unit) == pretty
+
+
+def test_a_value_far_from_zero_has_the_digits_that_its_spread_needs():
+    assert float(beside(1e9 + 0.25, 0.5)) == pytest.approx(1e9 + 0.25, abs=0.005)
+    assert beside(1.23456789, 0.5) == beside(1.23456789, 0) == "1.2346"
+    assert [short(x, 13) for x in (5e7, 1e9 + 2)] == ["5e7", "1000000002"]

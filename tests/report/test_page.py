@@ -1,5 +1,6 @@
 """What the report says, and what it does with runs that are out of the ordinary."""
 
+import re
 from dataclasses import replace
 
 import matplotlib
@@ -20,7 +21,7 @@ import estimators
 from estimators import Estimate
 from sfem.analyses.estimation import Finding
 from sfem.report.page import report_html
-from sfem.report.page.cost import plain_solves
+from sfem.report.pricing import plain_solves
 
 
 def page_of(run):
@@ -120,7 +121,7 @@ def test_of_many_responses_it_says_which_are_left_out():
     page = Page(html)
 
     assert len(html) < 500_000
-    assert page.tags.count("img") == 4
+    assert page.tags.count("img") == 4 + 1 + 4  # distributions, the cost and budgets
     for note in ("first 4 of 1,000 responses", "800 more rows", "976 more tables", "970 more"):
         assert note in page.text
 
@@ -150,3 +151,29 @@ def test_a_users_matplotlib_settings_do_not_change_the_page():
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
         styled = report_html(run)
     assert styled == report_html(run)
+
+
+def test_the_same_warning_about_several_responses_stands_once():
+    warnings = ("a: Too few.", "Note: a file.", "b: Too few.")
+    page = page_of(without_figures(moments_run(["a", "b"], warnings=warnings)))
+
+    assert "Warning. a and b: Too few. Warning. Note: a file. Intervals" in page.text
+
+
+def test_the_answer_says_when_the_mesh_errs_more_than_its_intervals():
+    text = page_of(without_figures(moments_run())).text
+    assert text.index("The error from mesh is larger") < text.index("The model")
+
+
+def test_the_answer_says_what_the_second_design_is():
+    run = replace(without_figures(difference_run()), settings={"size": 3, "versus depth": 12})
+    assert page_of(run).within("p")[2] == "The second design has depth = 12."
+
+
+def test_the_surrogates_stated_miss_is_its_true_one():
+    run = moments_run(count=1000)
+    xi = np.random.default_rng(1).normal(size=1_000_000)
+    truth = np.sqrt(np.mean((np.exp(xi / 2) - 1 - xi / 2) ** 2)) / LAW.std()
+
+    stated = re.search(r"root mean square error is (\d+)%", page_of(run).text)[1]
+    assert int(stated) / 100 == pytest.approx(truth, rel=0.1)

@@ -6,7 +6,7 @@ from estimators import Estimate
 from sfem.analyses.result import Result
 from sfem.report.answers.words import stated
 from sfem.report.blocks import Table
-from sfem.report.numbers import pretty_unit, significant, with_interval
+from sfem.report.numbers import beside, pretty_unit, significant, with_interval
 from sfem.report.study_labels import with_unit
 
 TITLE = "Mean and standard deviation"
@@ -38,11 +38,8 @@ def tables(result: Result) -> Iterator[Table]:
         rows = [
             ("mean", *with_interval(response.mean)),
             ("standard deviation", *with_interval(response.standard_deviation)),
-            (
-                "variance (unit²)" if response.unit else "variance",
-                *with_interval(response.variance),
-            ),
-            ("with median inputs", significant(response.nominal), ""),
+            (with_unit("variance", response.unit, "variance"), *with_interval(response.variance)),
+            ("with median inputs", beside(response.nominal, response.standard_deviation.value), ""),
         ]
         yield Table((with_unit(name, response.unit), "estimate", "95% interval"), rows)
 

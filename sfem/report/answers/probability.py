@@ -52,4 +52,6 @@ def tables(result: ProbabilityResult) -> Iterator[Table]:
 
 def _value(at: InputAtPoint) -> str:
     value, lowest, highest = (significant(x, 3) for x in (at.value, at.lowest, at.highest))
-    return value if lowest == highest else f"{value} on average, from {lowest} to {highest}"
+    if lowest == highest:
+        return significant(at.value)  # a level may be far from its datum
+    return f"{value} on average, from {lowest} to {highest}"

@@ -38,7 +38,7 @@ def tables(result: SensitivityResult) -> Iterator[Table]:
             (each, stated(indices.first_order[each]), stated(indices.total[each]))
             for each in ranked(indices)
         ]
-        yield Table(("input", "first order", "total"), rows, f"Sobol indices of {name}.")
+        yield Table((f"variance of {name}", "first order", "total"), rows, "Sobol indices.")
 
 
 def _percent(share: Estimate) -> str:

@@ -21,6 +21,8 @@ def rounded(number: float) -> str:
 
 def short(number: float, digits: int) -> str:
     """Without zeros after the point, and with a true minus sign."""
+    if float(f"{number:.5e}") == number:  # so that a round number keeps its exponent
+        digits = min(digits, 6)
     mantissa, mark, exponent = significant(number, digits).partition("e")
     trimmed = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
     return trimmed.replace("-", "−") + mark + exponent

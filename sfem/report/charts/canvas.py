@@ -73,8 +73,13 @@ def number_axis(axis: Axis, label: str) -> None:
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
-    """Row 0 is at the top."""
-    ax.set_yticks(range(len(names)), [literal(name, 20) for name in names], parse_math=False)
+    """Row 0 is at the top. A long name has its region on a second line."""
+    labels = [
+        "\n[".join(literal(part, 20) for part in name.split("[", 1)) if len(name) > 14 else name
+        for name in (literal(name, 200) for name in names)
+    ]
+    size = 7 if len(names) > 6 and "\n" in "".join(labels) else None
+    ax.set_yticks(range(len(names)), labels, parse_math=False, size=size)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
 

@@ -9,6 +9,7 @@ from sfem.report.response import lacking, response_of
 from sfem.saved import Run
 
 MOST_POINTS = 500
+LOGARITHMIC = 20  # the ratio of the ends from which a few far samples would crowd the rest
 
 
 def control(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Axes:
@@ -26,6 +27,8 @@ def control(run: Run, ax: Axes | None = None, *, response: str | None = None) ->
     ax.scatter(cheap, full, areas, COLOURS[0], alpha=0.6, linewidths=0, label=label)
     ends = [full.min(), full.max()]
     ax.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0, label="equal values")
+    if cheap.min() > 0 and 0 < LOGARITHMIC * ends[0] < ends[1]:
+        ax.set(xscale="log", yscale="log")
     number_axis(ax.xaxis, axis_label(f"{chosen.name}, control", chosen.unit))
     number_axis(ax.yaxis, axis_label(f"{chosen.name}, full solve", chosen.unit))
     legend(ax)

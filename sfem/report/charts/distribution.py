@@ -40,6 +40,11 @@ def distribution(run: Run, ax: Axes | None = None, *, response: str | None = Non
     return ax
 
 
+def effective_count(values: Array, weights: Array | None) -> float:
+    """As many plain samples would tell about as much."""
+    return len(values) if weights is None else weights.sum() ** 2 / (weights**2).sum()
+
+
 def _span(response: Response, low: float, high: float) -> tuple[float, float]:
     if response.control_alone is not None:
         ends = np.quantile(response.control_alone, [CUT_OFF, 1 - CUT_OFF])
@@ -54,8 +59,8 @@ def _density(
     values: Array, weights: Array | None, span: tuple[float, float]
 ) -> tuple[Array, Array]:
     """Heights and edges. What lies off the axis keeps its share of the probability."""
+    effective = effective_count(values, weights)
     weights = np.ones(len(values)) if weights is None else weights
-    effective = weights.sum() ** 2 / (weights**2).sum()
     edges = np.linspace(*span, int(np.clip(3 * effective ** (1 / 3), 5, 60)) + 1)
     mass = np.histogram(values, edges, weights=weights)[0] / weights.sum()
     return mass / np.diff(edges), edges

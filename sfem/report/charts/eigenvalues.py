@@ -9,6 +9,7 @@ from sfem.arrays import Array
 from sfem.errors import InputError, unknown_name
 from sfem.report.charts.canvas import legend, literal, number_axis, opened
 from sfem.report.figures import COLOURS, MARKERS
+from sfem.report.response import require_run
 from sfem.saved import Run
 
 MOST_FIELDS = len(COLOURS)
@@ -25,7 +26,7 @@ def spectra_of(run: Run) -> dict[str, Array]:
 
 def eigenvalues(run: Run, ax: Axes | None = None, *, input: str | None = None) -> Axes:
     """Each kept mode's share of its field's variance, for one field or the first six."""
-    spectra = spectra_of(run)
+    spectra = spectra_of(require_run(run))
     if input is not None and input not in spectra:
         raise unknown_name("field", input, spectra)
     if not spectra:

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.ndimage import minimum_filter
 
 from sfem.arrays import Array, Indices, Mask
 from sfem.portrait import Grid
@@ -118,6 +117,8 @@ class Cutaway(View):
     @cached_property
     def _nearness(self) -> Array:
         """Of the furthest that a pixel or its neighbours show."""
+        from scipy.ndimage import minimum_filter  # slow to load, and only solids need it
+
         nearness = self.smooth(self.vertices[:, 2])(self.window(DEPTH_PIXELS))
         return minimum_filter(np.nan_to_num(nearness, nan=-np.inf), 3)
 

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from matplotlib.colors import Colormap
+
 from sfem.portrait import Maps, Portrait
 from sfem.report.charts.canvas import literal
 from sfem.report.maps.painting import paint_points
@@ -34,12 +36,15 @@ def estimate_panel(
         "From sampling alone." if error else f"From {maps.solves:,} full solves; {maps.method}.",
         "The components' values are added in squares." * is_combined,
     )
+    colours: Colormap | None = ERROR if error else STATISTICS[statistic]
+    if colours is SOLUTION and component is not None and is_vector(stage, columns):
+        colours = None  # white where nothing moves, whichever way the rest does
     draw = partial(
         paint_points,
         stage=stage,
         values=values,
         label=label,
-        colours=ERROR if error else STATISTICS[statistic],
+        colours=colours,
         contours=not error,
     )
     return Panel(title[0].upper() + title[1:], caption, stage.size(label), draw)

@@ -45,10 +45,10 @@ def flow_net(
 def realisation(
     run: Run, ax: Axes | None = None, *, input: str | None = None, number: int = 0, cut: Cut = None
 ) -> Axes:
-    """One of the kept realisations of a field, on the colour scale of them all."""
+    """One of the kept realisations of a field or of random layers, on the scale of them all."""
     portrait = _portrait(run)
     if not (fields := realisation_counts(portrait)):
-        raise InputError("this run has no random field, so there is no realisation to draw.")
+        raise InputError("this run has no random field or layer, so no realisation to draw.")
     return _drawn(realisation_panel(portrait, chosen_name("field", input, fields), number, cut), ax)
 
 

@@ -53,10 +53,12 @@ def _groups_of(stage: Stage, portrait: Portrait) -> Groups:
     """Where there are more of a kind than colours or markers, they are numbered too."""
     grid, numbers = stage.grid, count(1)
 
-    def entries(names: list[str], styles: list[dict[str, Any]], fixed: Any = ()) -> list[Entry]:
+    fixed = {name: _held(portrait, name) for name in portrait.fixed}
+
+    def entries(names: list[str], styles: list[dict[str, Any]], notes: Any = None) -> list[Entry]:
         tags = numbers if len(names) > len(styles) else repeat(None)
         return [
-            Entry(name, style, " (fixed)" * (name in fixed), next(tags))
+            Entry(name, style, (notes or {}).get(name, ""), next(tags))
             for name, style in zip(names, cycle(styles))
         ]
 
@@ -64,9 +66,16 @@ def _groups_of(stage: Stage, portrait: Portrait) -> Groups:
     point = {"ls": "", "ms": 7, "color": "white", "mec": INK, "mew": 1.4}
     return Groups(
         entries(list(grid.regions), [patch | {"color": colour} for colour in REGION_COLOURS]),
-        entries(list(grid.boundaries), [{"color": c, "lw": 3} for c in COLOURS], portrait.fixed),
+        entries(list(grid.boundaries), [{"color": c, "lw": 3} for c in COLOURS], fixed),
         entries(list(portrait.probes or {}), [point | {"marker": marker} for marker in MARKERS]),
     )
+
+
+def _held(portrait: Portrait, boundary: str) -> str:
+    """A roller must not read as a fixed support."""
+    values = (portrait.fixed_values or {}).get(boundary, ())
+    held = [axis for axis, value in zip("xyz", values, strict=False) if value is not None]
+    return f" ({' and '.join(held) or 'not'} fixed)" if None in values else " (fixed)"
 
 
 def _draw(stage: Stage, portrait: Portrait, groups: Groups, ax: Axes) -> None:

@@ -13,7 +13,7 @@ from sfem.report.charts.canvas import literal
 from sfem.report.maps.painting import paint_cells
 from sfem.report.maps.realisations import inputs_of
 from sfem.report.maps.scales import WORTH
-from sfem.report.maps.stage import INK, Cut, Stage
+from sfem.report.maps.stage import INK, Cut, Stage, grid_of
 from sfem.report.maps.words import coordinates, labelled
 from sfem.report.panel import Panel
 
@@ -31,6 +31,18 @@ def by_input(portrait: Portrait, maps: Mapping[str, Array]) -> dict[str, Array]:
     return {name: values for name, values in joined.items() if values.any()}
 
 
+def acts_inside(portrait: Portrait, label: str, values: Array) -> bool:
+    """A load on a boundary has a map too, but that shows only the sizes of the cells along it."""
+    grid, given = grid_of(portrait), portrait.inputs.get(label)
+    if (given and given.field) or any(label.endswith(f"[{name}]") for name in grid.regions):
+        return True
+    on_boundary = np.zeros(len(grid.points), dtype=bool)
+    for facets in grid.boundaries.values():
+        on_boundary[facets] = True
+    along = grid.parents[on_boundary[grid.simplices].any(axis=1)]
+    return bool(np.delete(values, along).any() or values.all())
+
+
 def sensitivity_panel(
     portrait: Portrait, values: Array, response: str, unit: str, name: str, cut: Cut = None
 ) -> Panel:
@@ -42,7 +54,8 @@ def sensitivity_panel(
     )
     caption = stage.caption(
         f"The change in {response} if {name} rose by one standard deviation over a unit of "
-        f"{('length', 'area', 'volume')[stage.dimension - 1]} at that place, to first order."
+        f"{('length', 'area', 'volume')[stage.dimension - 1]} at that place, to first order.",
+        "In grey cells it is not random, or has no effect." * (not values.all()),
     )
     values = np.where(values == 0, np.nan, values)
     draw = partial(paint_cells, stage=stage, values=values, label=label, colours=None)
@@ -71,6 +84,7 @@ def drilling_panel(
     caption = stage.caption(
         f"The share of the variance of {response} that one exact measurement of {name} would "
         f"remove, to first order. The star marks the best place, {coordinates(place, sizes.max())}:"
-        f" {short(100 * shares[best], 2)}%."
+        f" {short(100 * shares[best], 2)}%.",
+        "In grey cells it is not a field." * (not shares.all()),
     )
     return Panel(f"Where to measure {name}, for {response}", caption, stage.size(label), draw)

@@ -1,12 +1,14 @@
 """A map of values at the grid's points, or of values on its cells."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 
 from sfem.arrays import Array
 from sfem.report.maps.graphs import draw_graph
-from sfem.report.maps.scales import scale_of
+from sfem.report.maps.scales import cut_off, scale_of
 from sfem.report.maps.stage import INK, Stage, draw_lines
 
 ARROWS = 22  # along the longer side
@@ -14,7 +16,12 @@ BLANK = "0.85"  # where there is no value
 
 
 def paint_points(
-    ax: Axes, stage: Stage, values: Array, label: str, colours: Colormap, contours: bool = True
+    ax: Axes,
+    stage: Stage,
+    values: Array,
+    label: str,
+    colours: Colormap | None,
+    contours: bool = True,
 ) -> None:
     """The contours are at the colour bar's numbers."""
     if stage.dimension == 1:
@@ -50,6 +57,7 @@ def paint_cells(
         scale = scale_of(values, stage.sample(values_in), colours)
     else:
         scale = scale_of(family, family[:0], colours, may_be_logarithmic=True)
+        scale = replace(scale, beyond=cut_off(values, scale.low, scale.high))
     if (is_blank := np.isnan(values)).any():
         stage.fill(ax, np.where(is_blank, 0, np.nan)[view.cells], [BLANK])
     stage.paint(ax, values_in, scale, label)

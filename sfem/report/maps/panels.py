@@ -6,7 +6,7 @@ from sfem.portrait import Maps, Portrait
 from sfem.report.maps.estimates import STATISTICS, estimate_panel
 from sfem.report.maps.fitting import fitted
 from sfem.report.maps.groups import mesh_panel
-from sfem.report.maps.influence import by_input, drilling_panel, sensitivity_panel
+from sfem.report.maps.influence import acts_inside, by_input, drilling_panel, sensitivity_panel
 from sfem.report.maps.realisations import realisation_counts, realisation_panel
 from sfem.report.maps.solution import (
     components_to_draw,
@@ -32,7 +32,8 @@ def model_panels(portrait: Portrait) -> list[Panel]:
 
 def realisation_panels(portrait: Portrait) -> list[Panel]:
     counts = realisation_counts(portrait)
-    most = 4 if len(counts) == 1 else 2
+    has_field = any(each.field for each in portrait.inputs.values())
+    most = 4 if len(counts) == 1 and has_field else 2
     return [
         fitted(realisation_panel(portrait, name, number))
         for name, count in counts.items()
@@ -56,7 +57,8 @@ def map_panels(
     for response, sensitivities in maps.sensitivities.items():
         unit = units_of_responses.get(response, "")
         worth = by_input(portrait, maps.worth_of_drilling.get(response, {}))
-        by_name = by_input(portrait, sensitivities)
+        inside = {k: each for k, each in sensitivities.items() if acts_inside(portrait, k, each)}
+        by_name = by_input(portrait, inside)
         for name in sorted(by_name, key=lambda name: name not in worth):  # fields first
             panels.append(sensitivity_panel(portrait, by_name[name], response, unit, name))
             if name in worth:

@@ -1,6 +1,5 @@
 """A first look at a model, before any long run."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,7 @@ from sfem.report.charts.canvas import axis_label, literal, number_axis
 from sfem.report.figures import COLOURS
 from sfem.report.maps.fitting import fitted
 from sfem.report.maps.panels import model_panels
-from sfem.report.maps.realisations import inputs_of, realisation_counts, realisation_panel
+from sfem.report.maps.realisations import realisation_counts, realisation_panel
 from sfem.report.maps.sheet import sheet_of
 from sfem.report.maps.words import listed
 from sfem.report.numbers import pretty_unit, significant
@@ -32,7 +31,8 @@ def preview_figure(name: str, series: Series) -> Figure:
     portrait = model.portrait(series)
     if portrait.grid:
         mesh, *solution = model_panels(portrait)
-        inputs, most = _realisations(portrait, _scalars(series)), MOST_INPUTS
+        names, most = realisation_counts(portrait), MOST_INPUTS
+        inputs = [fitted(realisation_panel(portrait, each)) for each in names]
         panels = [mesh, *inputs[:most], *solution]
         is_flat = mesh.size[0] > 2.2 * mesh.size[1]
         columns = 1 if is_flat else len(panels) if len(panels) <= 3 else 2
@@ -48,24 +48,6 @@ def preview_figure(name: str, series: Series) -> Figure:
     if len(inputs) > most:
         lines.append(f"The first {most} of {len(inputs)} inputs are drawn.")
     return sheet_of(panels, columns, lines)
-
-
-def _scalars(series: Series) -> dict[str, float]:
-    """One draw. No scalar is correlated with a field, so it goes with any of their realisations."""
-    inputs = series.model.inputs
-    theta = inputs(np.random.default_rng(0).standard_normal((1, inputs.dimension)))
-    return {block.name: float(theta[block.rows.start, 0]) for block in inputs.blocks}
-
-
-def _realisations(portrait: Portrait, scalars: Mapping[str, float]) -> list[Panel]:
-    """Of the fields, and then of the inputs that are random in one of several regions."""
-    by_region = [
-        name
-        for name, parts in inputs_of(portrait).items()
-        if len(parts) > 1 and not scalars.keys().isdisjoint(parts)
-    ]
-    names = dict.fromkeys([*realisation_counts(portrait), *by_region])
-    return [fitted(realisation_panel(portrait, name, scalars=scalars)) for name in names]
 
 
 def _law_panel(block: Block, portrait: Portrait) -> Panel:

@@ -79,9 +79,14 @@ def scale_of(
         low = 0
     elif colours is None:
         low, high, colours = (0, high, RISING) if high > -low else (low, 0, FALLING)
-    slack = 0.01 * (high - low)
-    beyond = least if least < low - slack else None, most if most > high + slack else None
-    return Scale(low, high, colours, beyond)
+    return Scale(low, high, colours, cut_off(values, low, high))
+
+
+def cut_off(values: Array, low: float, high: float) -> tuple[float | None, float | None]:
+    """The least and the greatest value, each where it lies beyond its end of a scale."""
+    least, most, slack = float(np.nanmin(values)), float(np.nanmax(values)), 0.01 * (high - low)
+    is_below = least < low - slack or 0 < least < low / 2
+    return least if is_below else None, most if most > high + slack else None
 
 
 def _without_peaks(least: float, most: float, shown: Array) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sfem.report.charts.canvas import literal
-from sfem.report.figures import new_figure
+from sfem.report.figures import any_letters, new_figure
 from sfem.report.maps.stage import WIDTH
 from sfem.report.panel import Panel
 
@@ -45,5 +45,6 @@ def sheet_of(panels: Sequence[Panel], columns: int, heading: Sequence[str] = ())
         title = literal(panel.title, int(9 * width))
         write(column, tops[row_number] + 0.21, [title], size=11, weight="bold")
         write(column, tops[row_number + 1], caption, size=8.5, color="0.3")
-        panel.draw(figure.add_subfigure(places[row_number, column]).add_subplot())
+        with any_letters():
+            panel.draw(figure.add_subfigure(places[row_number, column]).add_subplot())
     return figure

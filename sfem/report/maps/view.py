@@ -138,6 +138,8 @@ class Plan(View):
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=1))
         most = max(self.stretch)
         remark = f"; {'xy'[self.stretch.index(most)]} is stretched {most}×" * (most > 1)
+        if room[0] == 1:  # a slender model has room for one tick, which tells no width
+            remark += f"; width {np.ptp(self.vertices[:, 0]):.4g}"
         ax.set_xlabel(labelled("x", unit) + remark, parse_math=False)
         ax.set_ylabel(labelled("y", unit), parse_math=False)
         whole_coordinates(ax, self.limits[:, 0], room[0])

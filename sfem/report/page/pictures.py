@@ -2,14 +2,19 @@
 
 import base64
 import io
-import warnings
 from dataclasses import dataclass
 
 import matplotlib.style
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from numpy.typing import NDArray
 
 from sfem.report.blocks import Chart
+from sfem.report.figures import any_letters
 from sfem.report.panel import Panel
 
 PIXELS_ACROSS, WIDE_PIXELS_ACROSS = 960, 1400
@@ -18,6 +23,7 @@ STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sfem",
     "font.sans-serif": ["DejaVu Sans", "Arial"],
+    "axes.titley": 1.0,  # or each drawing measures every tick, to place a title that is not there
 }
 # A map as a PNG is three times as large, and takes ten times as long to pack.
 JPEG = {"quality": 85, "subsampling": 0, "optimize": True}
@@ -34,21 +40,32 @@ class Picture:
 
 def picture_of(panel: Panel) -> Picture:
     """A user's own Matplotlib settings do not reach it."""
-    buffer, is_wide = io.BytesIO(), panel.size[0] > 2.2 * panel.size[1]
+    buffer, is_chart = io.BytesIO(), isinstance(panel, Chart)
+    is_wide = panel.size[0] > 2.2 * panel.size[1] and not is_chart
     dpi = (WIDE_PIXELS_ACROSS if is_wide else PIXELS_ACROSS) / panel.size[0]
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with matplotlib.style.context(["default", STYLE]), any_letters():
         layout = ConstrainedLayoutEngine()
         figure = Figure(panel.size, dpi=dpi, layout=layout)
+        canvas = FigureCanvasAgg(figure)  # one renderer, so that each text is measured once
         panel.draw(figure.add_subplot())
         layout.execute(figure)
         figure.set_layout_engine(None)  # or saving would draw the figure twice
-        if isinstance(panel, Chart):
-            kind = "svg+xml"
+        if is_chart:
+            kind, height = "svg+xml", panel.size[1]
+            for dots in figure.axes[0].collections:
+                dots.set_rasterized(isinstance(dots, PathCollection))  # or each is a path
             figure.savefig(buffer, format="svg", metadata={"Date": None})
         else:
-            kind = "jpeg"
-            figure.savefig(buffer, format=kind, pil_kwargs=dict(JPEG))
+            canvas.draw()
+            pixels = _trimmed(np.asarray(canvas.buffer_rgba()))
+            kind, height = "jpeg", len(pixels) / dpi
+            imsave(buffer, pixels, format=kind, pil_kwargs=dict(JPEG))
     source = f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    width, height = (round(96 * inches) for inches in panel.size)
-    return Picture(panel.title, panel.caption, source, (width, height), is_wide)
+    size = round(96 * panel.size[0]), round(96 * height)
+    return Picture(panel.title, panel.caption, source, size, is_wide)
+
+
+def _trimmed(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Without the blank rows below, which would set a caption nearer to the next figure."""
+    inked = np.flatnonzero(pixels.reshape(len(pixels), -1).min(axis=1) < 255)
+    return pixels[: inked.max(initial=0) + 8]

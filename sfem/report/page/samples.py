@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from sfem.arrays import Array
+from sfem.report.answers.words import rounded
 from sfem.report.blocks import Block, Chart, Table, counted
 from sfem.report.charts.canvas import SIZE
 from sfem.report.charts.control import MOST_POINTS, control
 from sfem.report.charts.convergence import convergence, in_words
-from sfem.report.charts.distribution import distribution
+from sfem.report.charts.distribution import distribution, effective_count
 from sfem.report.charts.tail import tail
 from sfem.report.numbers import significant
 from sfem.report.response import Response, is_independent
@@ -19,6 +20,7 @@ from sfem.report.study_labels import with_unit
 from sfem.saved import Run
 
 PROBABILITIES = (0.01, 0.05, 0.5, 0.95, 0.99)
+ROUGH = 200  # plain samples: with fewer, a histogram's shape is much a matter of chance
 
 
 def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
@@ -39,6 +41,8 @@ def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Blo
         caption = f"From {count}."
         if response.weights is not None:
             caption += " They were drawn to reach the tails, so each counts with its weight."
+        if effective_count(response.values, response.weights) < ROUGH:
+            caption += " So few give only a rough shape."
         if response.control_alone is not None:
             caption += (
                 f" The line is from {len(response.control_alone):,} evaluations of the surrogate "
@@ -68,7 +72,10 @@ def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
 def convergence_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
     caption = "The estimate as full solves were added."
     if run.analysis == "run" and run.result and run.result.cost.cheap_evaluations:
-        caption += " Any error from cheap evaluations is at its final size throughout."
+        caption += (
+            " The count includes any that chose the control. The error from cheap evaluations is "
+            "at its final size throughout."
+        )
     for response in responses:
         statistics = [name for name, rows in response.history.items() if _moves(rows)]
         for statistic in statistics[:2] if response.varies else ():
@@ -102,8 +109,15 @@ def _quantiles(response: Response, are_independent: bool) -> Table:
             rows, np.quantile(response.control_alone, PROBABILITIES), strict=True
         ):
             row.append(significant(value, digits))
-        caption += " The surrogate's own error is unknown, so it has no interval."
+        caption += " The surrogate has no interval." + _miss(response)
     return Table(headings, rows, caption, "aside")
+
+
+def _miss(response: Response) -> str:
+    if (miss := response.control_miss) is None:
+        return ""
+    size = "less than 0.01" if miss < 1e-4 else rounded(100 * miss)
+    return f" Its root mean square error is {size}% of the response's standard deviation."
 
 
 def _between(low: float, high: float, digits: int) -> str:
