@@ -52,6 +52,8 @@ def portrait_of(model: "FiniteElementModel", state: Array) -> Portrait:
 
 
 def _given(value: Any) -> tuple[float | str | None, ...]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, Real):
         return (float(value),)
     if callable(value):
