@@ -12,6 +12,7 @@ import numpy as np
 
 from sfem.arrays import Array
 from sfem.errors import FailedSample, InputError, SolveError
+from sfem.function_digest import digest_of
 from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import as_distribution
 from sfem.inputs.field import RandomField
@@ -118,6 +119,9 @@ class FunctionModel(Model):
     def portrait(self, series: Series) -> Portrait:
         constants = {name: InputPortrait(in_words(x)) for name, x in self._constants.items()}
         return Portrait({**super().portrait(series).inputs, **constants})
+
+    def digest(self) -> str:
+        return digest_of(self._function, self.cheap and self.cheap[0], *self._constants.values())
 
     def with_costs(self, seconds: float, cheap_seconds: float) -> Model:
         model = copy.copy(self)

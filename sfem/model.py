@@ -115,6 +115,10 @@ class Model(ABC):
         laws = {block.name: block.distribution for block in self.inputs.blocks}
         return Portrait({name: InputPortrait(in_words(law)) for name, law in laws.items()})
 
+    def digest(self) -> str:
+        """Changes when the functions that define it are edited."""
+        return ""
+
     def save_mesh(self, path: Path) -> None:
         """As a `.msh` file. A black box writes nothing."""
         return None

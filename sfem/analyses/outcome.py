@@ -1,5 +1,6 @@
 """What a method of estimating moments hands back, and what a report is to show of it."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ from sfem.surrogates.base import Surrogate
 CONTROL_STREAM = (9,)
 # The control is evaluated for a picture's sake: so often at most, and for about so many seconds.
 MOST_PAIRED, MOST_ALONE, WORK = 2000, 20_000, 0.1
+# A black box's cheap function may be far slower than it was said to be.
+FEWEST, LONGEST_SECONDS = 64, 2.0
 
 # The full solves so far, and what they showed.
 type History = list[tuple[int, list[Finding]]]
@@ -43,15 +46,18 @@ class Outcome:
         }
         if self.control is None:
             return Evidence(history)
-        sampler, affordable = Sampler(model), int(WORK / max(self.control.work, 1e-9))
-        paired = min(self.solves, MOST_PAIRED, max(affordable, 64))
+        sampler = Sampler(model, deadline=time.perf_counter() + LONGEST_SECONDS)
+        affordable = int(WORK / max(self.control.work, 1e-9))
+        paired = min(self.solves, MOST_PAIRED, max(affordable, FEWEST))
         stream = Stream(seed, CONTROL_STREAM, model.inputs.dimension)
         alone = min(affordable, MOST_ALONE, 2_000_000 // (model.inputs.dimension + 1))
         return Evidence(
             history,
             self.control_name,
-            sampler.evaluate([self.control], self.design, 0, paired)[0],
-            sampler.evaluate([self.control], stream, 0, alone)[0] if alone > self.solves else None,
+            sampler.evaluate([self.control], self.design, 0, paired, FEWEST)[0],
+            sampler.evaluate([self.control], stream, 0, alone, FEWEST)[0]
+            if alone > self.solves
+            else None,
         )
 
 

@@ -56,7 +56,7 @@ def perform(
         ),
         warn=lambda message: print_warnings([message]),
         out=arguments.out,
-        origin=Origin(*_identified(arguments, files), arguments.line, files),
+        origin=Origin(*_identified(arguments, files), arguments.line, files, arguments.defaults),
         ranks_per_solve=arguments.ranks_per_solve,
         shows_progress=True,
         started=arguments.started,

@@ -55,7 +55,7 @@ def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None)
     else:
         defaults = (f"{name}={given.default}" for name, given in settings_of(factory).items())
         settings += f". Defaults: {', '.join(defaults) or 'none'}".replace("%", "%%")
-    parser.set_defaults(factory=factory)
+    parser.set_defaults(factory=factory, defaults={})
     parser.add_argument(
         "--set", action="append", default=[], type=setting, metavar="NAME=VALUE", help=settings
     )
@@ -88,6 +88,9 @@ def loaded_problem(arguments: argparse.Namespace) -> Iterator[Subject]:
         with ranks.failing_together():
             factory = arguments.factory or find_factory(arguments.problem)
             subject = build(factory, dict(arguments.set))
+            arguments.defaults.update(
+                {name: each.default for name, each in settings_of(factory).items()}
+            )
         with blaming(source_of(factory), SolveError):
             yield subject
 

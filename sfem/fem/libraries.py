@@ -8,7 +8,7 @@ try:
     import petsc4py
 
     # Each rank solves alone. Started on all ranks together, PETSc would wait for one that failed.
-    petsc4py.init(comm=COMM_SELF)
+    petsc4py.init(["sfem", "-no_signal_handler"], comm=COMM_SELF)
 
     import dolfinx
     import dolfinx.fem.petsc

@@ -20,6 +20,7 @@ from sfem.fem.probing import Prober
 from sfem.fem.refine_model import finer_equation, richer_expansions
 from sfem.fem.series import AdjointSeries
 from sfem.fem.solver import AffineSolver, GeneralSolver
+from sfem.function_digest import digest_of
 from sfem.inputs.field import Expansion
 from sfem.inputs.space import InputSpace
 from sfem.model import FieldSummary, Model, Series
@@ -72,6 +73,11 @@ class FiniteElementModel(Model):
     def portrait(self, series: Series) -> Portrait:
         assert isinstance(series, AdjointSeries)
         return portrait_of(self, series.state)
+
+    def digest(self) -> str:
+        forms = (self.equation.residual, *self.equation.functionals.values())
+        constants = (constant.value for form in forms for constant in form.ufl.constants())
+        return digest_of(*(form.ufl.signature() for form in forms), *constants)
 
     def save_mesh(self, path: Path) -> None:
         write_msh(path, self.equation.layout.mesh.arrays)

@@ -1,12 +1,12 @@
 """Finds a problem by its name or path, and builds it with the user's settings."""
 
 import inspect
-import runpy
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from sfem.errors import InputError, SolveError, unknown_name
@@ -35,8 +35,12 @@ def find_factory(name: str) -> Factory:
     note_source(path)
     # As when Python runs it, a script may import the modules beside it.
     sys.path.append(str(path.resolve().parent))
+    # It stays among the modules, where a pool of processes looks for its functions.
+    module = ModuleType(f"sfem_problem_{path.stem.replace('.', '_')}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
     with blaming(path, InputError):
-        factory = runpy.run_path(str(path), run_name=f"sfem_problem_{path.stem}").get("problem")
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    factory = vars(module).get("problem")
     if not callable(factory):
         raise InputError(f"{name} must define a function problem() that returns a Problem.")
     return factory
@@ -95,7 +99,7 @@ def blaming(script: Path, kind: type[InputError | SolveError]) -> Iterator[None]
             kind = InputError if isinstance(error, InputError) else SolveError
         cause = error if is_ours else f"{type(error).__name__}: {error}"
         notes = "".join(f", {note}" for note in getattr(error, "__notes__", ()))
-        replacement = kind(f"{script}, line {lines[-1]}: {cause}{notes}")
+        replacement = kind(f"{script}, line {lines[-1]}: {cause}{notes}{'.' * bool(notes)}")
         vars(replacement).update(vars(error), __notes__=[])
         raise replacement from error
 

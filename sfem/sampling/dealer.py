@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 HAND_SECONDS = 0.5
 # A few quick samples are no promise of more.
-GROWTH = 8
+GROWTH = 4
 
 
 class Dealer:

@@ -31,12 +31,12 @@ class Gathering:
         self._track: Track | None = None
         self._saved: Rows | None = None
         self._parts: dict[int, Array] = {}  # by their first sample
-        self._seconds, self._count = np.zeros(evaluators), 0
+        self._seconds, self.count = np.zeros(evaluators), 0
 
     def begin_with(self, track: Track, saved: Rows | None) -> None:
         self._track, self._saved = track, saved
         if saved is not None:
-            index, self._count = saved["index"], len(saved["index"])
+            index, self.count = saved["index"], len(saved["index"])
             values = saved["values"].T.reshape(self._evaluators, -1, len(index))
             breaks = np.flatnonzero(np.diff(index) > 1) + 1
             firsts = index[np.r_[0, breaks]].tolist()
@@ -52,10 +52,10 @@ class Gathering:
         for piece in share.pieces if share else ():
             self._parts[piece.first] = piece.values
             self._seconds += piece.seconds
-            self._count += piece.values.shape[2]
+            self.count += piece.values.shape[2]
             if self._track and piece.rows:
                 self._track.add(piece.rows)
-            self._report(self._samples.start + self._count)
+            self._report(self._samples.start + self.count)
         if self._journal:
             self._journal.save_if_due()
 

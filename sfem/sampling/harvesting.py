@@ -21,6 +21,7 @@ GRACE_SECONDS = 2.0
 class Order:
     samples: range
     needed: int  # of them, whatever the deadline
+    usable: int | None  # so many will do after a signal; None if only all of them would
     deadline: float
     responses: int
     purpose: str
@@ -60,7 +61,8 @@ def _led(task: Task, team: Team, order: Order) -> Harvest | None:
 
     def gather(share: Share | None) -> None:
         gathering(share)
-        if task.is_full and watch.number:
+        is_late = time.perf_counter() > watch.when + GRACE_SECONDS
+        if watch.number and (task.is_full or (is_late and gathering.count >= (order.usable or 0))):
             dealer.close()
 
     gathering = Gathering(samples, len(task.evaluators), journal, order.report)
@@ -79,7 +81,7 @@ def _led(task: Task, team: Team, order: Order) -> Harvest | None:
         seconds_left,
     )
     try:
-        sharing.lead(task, team, dealer, gather)
+        sharing.lead(task, team, dealer, gather, saves=journal is not None)
         if journal:
             journal.save_if_due(is_pausing=True)
     except BaseException as error:

@@ -1,5 +1,6 @@
 """Turns Ctrl-C and SIGTERM into a request to stop sampling, so that a run can end in order."""
 
+import os
 import signal
 import threading
 import time
@@ -21,7 +22,7 @@ INSISTING_SECONDS = 1.0
 @dataclass
 class Watch:
     number: int = 0  # of the signal, once one has come
-    when: float = 0.0
+    when: float = 0.0  # it came, or took effect
     is_patient: bool = False  # a signal is only noted. Until then, there is nothing to lose
     has_cut_short: bool = False  # some sampling, as all ranks know
 
@@ -29,6 +30,10 @@ class Watch:
         """Of a signal, which may have come to another rank; 0 for none."""
         if number and not self.number:
             self.number, self.when = number, time.perf_counter()
+
+    def cut_short(self) -> None:
+        if not self.has_cut_short:  # a solve that could not be abandoned may have taken long
+            self.has_cut_short, self.when = True, time.perf_counter()
 
     def handle(self, number: int, _: object) -> None:
         self.hear(number)
@@ -71,3 +76,23 @@ def abandonable(watch: Watch) -> Iterator[None]:
         yield
     finally:
         watch.is_patient = True
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """For ranks that are meeting. If they part with an error, no signal may replace it."""
+    watch = _watches.get(threading.get_ident(), Watch())
+    before, watch.is_patient = watch.is_patient, True
+    yield
+    watch.is_patient = before
+
+
+def _leave_watches() -> None:
+    """A black box's pool of processes must be able to end its workers."""
+    for number, default in _DEFAULTS.items():
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Watch):
+            signal.signal(number, default)
+    _watches.clear()
+
+
+os.register_at_fork(after_in_child=_leave_watches)

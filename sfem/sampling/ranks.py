@@ -14,6 +14,7 @@ from functools import cache
 from typing import Any
 
 from sfem.errors import InputError, SolveError
+from sfem.sampling.interrupts import undisturbed
 
 # Set by the launchers of MPICH and Intel MPI, of Open MPI, and by those that use PMIx.
 LAUNCHER_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
@@ -95,24 +96,28 @@ def aborting_if_unheard(error: BaseException | None) -> Iterator[None]:
         timer.cancel()
 
 
+@undisturbed()
 def _exchange(value: Any, own_error: BaseException | None) -> list[Any]:
-    portable = own_error
-    if own_error is not None and not isinstance(
-        own_error, InputError | SolveError | KeyboardInterrupt
-    ):
-        portable = SolveError(f"rank {rank()} failed: {type(own_error).__name__}: {own_error}")
-        vars(portable)["__notes__"] = getattr(own_error, "__notes__", [])
-        # A traceback cannot travel, but its files and lines can.
-        frames = traceback.extract_tb(own_error.__traceback__)
-        vars(portable)["remote_frames"] = [(frame.filename, frame.lineno) for frame in frames]
     with aborting_if_unheard(own_error):
-        messages = _world().allgather((value, portable))
+        messages = _world().allgather((value, own_error and _portable(own_error)))
     for sender, (_, sent) in enumerate(messages):
         if sent is not None:
             error: Any = own_error if sender == rank() else sent
             error.known_to_all_ranks = True
             raise error
     return [value for value, _ in messages]
+
+
+def _portable(error: BaseException) -> BaseException:
+    """One that any rank can unpickle."""
+    if isinstance(error, KeyboardInterrupt) or type(error).__module__ == InputError.__module__:
+        return error
+    kind = InputError if isinstance(error, InputError) else SolveError
+    portable = kind(f"rank {rank()} failed: {type(error).__name__}: {error}")
+    # A traceback cannot travel, but its files and lines can.
+    frames = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    vars(portable).update(remote_frames=frames, __notes__=getattr(error, "__notes__", []))
+    return portable
 
 
 @cache

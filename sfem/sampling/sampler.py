@@ -83,7 +83,8 @@ class Sampler:
             return self._shared(evaluators, design, range(start, stop), at_least, purpose)
         full = self._shared(evaluators[:1], design, range(start, stop), at_least, purpose)
         solved = range(start, start + full.shape[2])
-        return np.concatenate([full, self._shared(evaluators[1:], design, solved, None, purpose)])
+        cheap = self._shared(evaluators[1:], design, solved, at_least, purpose, is_owed=True)
+        return np.concatenate([full[..., : cheap.shape[2]], cheap])
 
     def at(self, evaluator: Evaluator, xi: Array, purpose: str | None) -> Array:
         """As `evaluator(xi)`."""
@@ -110,7 +111,9 @@ class Sampler:
         samples: range,
         at_least: int | None,
         purpose: str | None,
+        is_owed: bool = False,
     ) -> Array:
+        """`is_owed` puts the deadline aside, for samples that full solves are waiting for."""
         if not samples:
             return np.empty((len(evaluators), len(self.model.names), 0))
         is_full = evaluators[0].role == "full"
@@ -118,10 +121,13 @@ class Sampler:
         is_dear = is_full or sum(each.work for each in evaluators) >= WORTH_KEEPING
         is_kept = bool(self.keeping and purpose and is_dear)
         is_problem = self.is_of_the_problem and evaluators[0] is self.model
-        needed = len(samples) if at_least is None else min(at_least, len(samples))
+        usable = len(samples) if at_least is None else min(at_least, len(samples))
+        needed = len(samples) if is_owed else usable
         journal = self.keeping.journal if self.keeping else None
         responses, report = len(self.model.names), self._reporter(evaluators[0], samples.stop)
-        order = Order(samples, needed, self.deadline, responses, str(purpose), journal, report)
+        order = Order(
+            samples, needed, at_least, self.deadline, responses, str(purpose), journal, report
+        )
         with watching() as watch:
             watch.is_patient = True
             task = Task(
@@ -130,8 +136,9 @@ class Sampler:
             harvest = harvested(task, team, order)
             self._account(evaluators, harvest)
             if watch.number and harvest.values.shape[2] < len(samples):
-                self.is_interrupted = watch.has_cut_short = True
-            if harvest.values.shape[2] < needed:
+                self.is_interrupted = True
+                watch.cut_short()
+            if harvest.values.shape[2] < usable:
                 raise Interrupted(watch.number)
         return harvest.values
 

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from sfem.sampling import ranks
@@ -13,7 +14,7 @@ from sfem.sampling.teams import Team
 
 # With more workers than this, the first has no time to solve as well.
 MOST_WITHOUT_OWN_DEALER = 16
-POLL_SECONDS, IDLE_SECONDS = 5e-3, 1e-4
+POLL_SECONDS, IDLE_SECONDS, SAVING_SECONDS = 5e-3, 1e-4, 0.5
 
 # Called with each share as it comes, and now and then with none.
 type Gather = Callable[[Share | None], None]
@@ -36,13 +37,13 @@ def follow(task: Task, team: Team) -> None:
             post.send(share, dest=0)
 
 
-def lead(task: Task, team: Team, dealer: Dealer, gather: Gather) -> None:
+def lead(task: Task, team: Team, dealer: Dealer, gather: Gather, saves: bool) -> None:
     """The first rank's part. An error in `gather` is raised once all ranks have stopped."""
     desk = Desk(dealer, gather, [worker for worker in workers(team) if worker])
     if 0 in workers(team):
         samples = dealer.deal(0)
         desk.open()
-        with desk.staffed():
+        with desk.staffed(saves):
             while team.from_leader(samples):
                 assert samples is not None
                 samples = desk.next_own(_together(task, team, samples))
@@ -53,9 +54,9 @@ def lead(task: Task, team: Team, dealer: Dealer, gather: Gather) -> None:
 
 def _together(task: Task, team: Team, samples: range) -> Share:
     share = task(samples)
-    is_whole = team.all_agree(share.is_whole, task.failure[1] if task.failure else None)
-    task.is_stopped = not is_whole
-    return share if is_whole == share.is_whole else Share([], share.seconds, False)
+    may_go_on = share.is_whole and not (task.is_full and task.watch.number)
+    task.is_stopped = not team.all_agree(may_go_on, task.failure[1] if task.failure else None)
+    return replace(share, is_whole=not task.is_stopped)
 
 
 class Desk:
@@ -74,9 +75,9 @@ class Desk:
                 self._supply(worker, most)
 
     @contextmanager
-    def staffed(self) -> Iterator[None]:
-        """A thread serves the others while this rank is deep in a solve of its own."""
-        if not self._hands or not ranks.allow_threads():
+    def staffed(self, saves: bool) -> Iterator[None]:
+        """A thread serves the others, and saves, while this rank is deep in a solve of its own."""
+        if not (ranks.allow_threads() if self._hands else saves):
             yield
             return
         clerk = threading.Thread(target=self._serve_now_and_then, daemon=True)
@@ -102,7 +103,7 @@ class Desk:
             raise self._error
 
     def _serve_now_and_then(self) -> None:
-        while not self._unneeded.wait(POLL_SECONDS):
+        while not self._unneeded.wait(POLL_SECONDS if self._hands else SAVING_SECONDS):
             with self._lock:
                 self._serve()
 

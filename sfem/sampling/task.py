@@ -65,7 +65,8 @@ class Task:
             # The signal may also have reached a program that a black box was running.
             if not (may_abandon and self.watch.number):
                 self.failure = (samples.start + _count(pieces), error)
-        return Share(pieces, time.perf_counter() - began, _count(pieces) == len(samples))
+        is_whole = self.failure is None and _count(pieces) == len(samples)
+        return Share(pieces, time.perf_counter() - began, is_whole)
 
     def piece(self, samples: range) -> Piece:
         xi = self.design.points(samples.start, samples.stop)
@@ -102,6 +103,7 @@ class Task:
                 # Halving finds the sample at fault, and keeps those before it.
                 self._evaluate(samples[: len(samples) // 2], pieces)
                 self._evaluate(samples[len(samples) // 2 :], pieces)
+                error.add_note(f"in samples {samples[0]} to {samples[-1]} together, but not apart")
             raise
 
     def _named(self, sample: int) -> str:

@@ -97,7 +97,7 @@ def test_other_settings_are_refused_and_an_edited_script_is_checked(tmp_path):
     (tmp_path / "box.py").write_text(BOX + "# a comment\n")
     again = json_of(launch("sfem", *RUN, "--set", "spread=2.0", cwd=tmp_path))
     assert (again["responses"], again["cost"]["reused_solves"]) == (first["responses"], 50)
-    assert "not those that began this run" in again["warnings"][0]
+    assert "code or files changed" in again["warnings"][0]
     assert (tmp_path / "kept" / "source" / "box.py").read_text() == BOX
     assert (tmp_path / "kept" / "source-2" / "box.py").read_text().endswith("comment\n")
 
@@ -109,3 +109,21 @@ def test_a_second_process_is_refused(tmp_path):
 
         assert "kept is in use by another process" in error_of(second, 2)
         assert first.poll() is None
+
+
+def test_a_changed_limit_inside_a_function_is_noticed(tmp_path):
+    def with_limit(limit):
+        return CountedBox(lambda x, y: x + 0.01 * (limit < x) * (x < 2)).problem
+
+    sfem.run(with_limit(1.5), "mc", samples=2000, out=tmp_path)
+
+    refused(tmp_path, "in a saved sample", with_limit(1.2))
+    for samples in (2000, 2100):
+        unseen = sfem.run(with_limit(1.5 + 1e-9), "mc", samples=samples, out=tmp_path)
+        assert "code or files changed" in unseen.warnings[0]
+
+
+def test_a_setting_at_its_default_is_the_same_problem(tmp_path):
+    json_of(finished(tmp_path, *RUN))
+
+    assert json_of(finished(tmp_path, *RUN, "--set", "spread=1"))["cost"]["reused_solves"] == 50

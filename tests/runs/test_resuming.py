@@ -89,10 +89,11 @@ def test_a_dear_cheap_function_is_not_evaluated_twice(tmp_path):
     counts.clear()
     second = sfem.run(box, "split", samples=30, cheap_samples=3000, out=tmp_path)
     assert second.responses == first.responses
-    # What the report shows of the control is made again.
-    assert sum(counts) < 100
+    assert sum(counts) < 100  # for the report's picture
 
-    other = CountedBox(cheap=lambda x, y: {"r": 1 + x}, cheap_seconds=0.01).problem
+    other = CountedBox(
+        cheap=lambda x, y: {"r": 1 + np.minimum(x, 1.5) / 2}, cheap_seconds=0.01
+    ).problem
     third = sfem.run(other, "split", samples=30, cheap_samples=3000, out=tmp_path)
     assert third.responses == sfem.run(other, "split", samples=30, cheap_samples=3000).responses
 
@@ -181,3 +182,20 @@ def test_the_kept_files_repeat_a_study_elsewhere(tmp_path):
     assert (
         run.commands[0].line == "sfem run work/boreholes.toml --method mc -n 16 --json --out kept"
     )
+
+
+def test_a_short_budget_does_not_replace_a_better_result(tmp_path):
+    good = sfem.run(CountedBox().problem, tolerance=0.01, out=tmp_path)
+    with pytest.warns(UserWarning, match="keeps its earlier result"):
+        sfem.run(CountedBox().problem, budget=1e-3, out=tmp_path)
+
+    assert sfem.load(tmp_path).result == good
+
+
+def test_a_function_may_change_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "scratch").mkdir()
+    monkeypatch.chdir(tmp_path)
+    box = CountedBox(lambda x, y: monkeypatch.chdir(tmp_path / "scratch") or x + y)
+    result = sfem.run(box.problem, "mc", samples=50, out="kept")
+
+    assert sfem.load(tmp_path / "kept").result == result

@@ -150,7 +150,9 @@ def test_a_full_disk_stops_the_run_and_leaves_what_was_saved(tmp_path):
     if full.returncode == 99 or full.stderr.startswith("unshare:"):
         pytest.skip("this system lets no user mount a disk")
 
-    assert re.search(r"cannot write disk/kept/samples/\d+\.h5: No space left", error_of(full, 1))
+    assert re.search(
+        r"cannot write \S+/disk/kept/samples/\d+\.h5: No space left", error_of(full, 1)
+    )
     count = saved(tmp_path)
     found = json_of(finished(tmp_path, *words, *KEPT))
     assert found["cost"]["reused_solves"] == count > 0
@@ -184,3 +186,74 @@ def test_sigterm_reaches_a_run_whose_mesh_gmsh_made(tmp_path):
 
     assert stopped.returncode == 128 + signal.SIGTERM
     assert json.loads(stopped.stdout)["cost"]["solves"] - 1 == saved(tmp_path)
+
+
+@pytest.mark.parametrize("moment", ["run.json", "result.json"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_only_the_first_rank_is_busy_ends_all(tmp_path, moment, number):
+    words = ("run", "dam", "--set", "mesh_size=12", "--json")
+    with started(tmp_path, *words, *KEPT, ranks=2) as process:
+        wait_for((tmp_path / "kept" / moment).exists, process)
+        process.send_signal(number)
+        stopped = ended(process)
+
+    assert stopped.returncode == 128 + number, stopped.stderr
+    assert stopped.stderr.count("error: interrupted") == 1
+
+
+def test_finished_solves_are_saved_during_a_long_one(tmp_path):
+    with started(tmp_path, *MC, *KEPT, HANGS_ABOVE=2.8) as process:
+        assert wait_for(lambda: saved(tmp_path), process)
+        assert (tmp_path / "hanging").exists()
+
+
+def test_a_failure_that_does_not_recur_still_stops_the_run(tmp_path):
+    def formula(x, y):
+        if box.points > 40 and not failures:
+            failures.append(box.points)
+            raise ConnectionError("server busy")
+        return x + y
+
+    box, failures = CountedBox(formula), []
+    with pytest.raises(ConnectionError, match="together, but not apart"):
+        sfem.run(box.problem, "mc", samples=10_000, out=tmp_path)
+
+    assert len(sfem.load(tmp_path).samples.index) == failures[0] - 1
+
+
+POOLED = """
+import multiprocessing, os, time
+from pathlib import Path
+import numpy as np
+import sfem
+
+def square(x):
+    if "HANGS" in os.environ and x != 0:
+        Path("pid-0").write_text(f"{os.getpid()}\\n")
+        time.sleep(1000)
+    return x * x
+
+def function(x):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return {"r": np.array(pool.map(square, x))}
+
+def problem():
+    return sfem.BlackBox(function, {"x": sfem.Normal(0, 1)})
+"""
+
+
+def test_a_pool_of_processes_works_and_its_orphans_hold_no_lock(tmp_path):
+    (tmp_path / "pooled.py").write_text(POOLED)
+    words = ("run", "pooled.py", "--method", "mc", "-n", 200, "--json", *KEPT)
+    with started(tmp_path, *words, HANGS=1) as process:
+        orphan = pid_of(tmp_path, 0, process)
+        process.kill()
+        process.wait()
+        try:
+            again = finished(tmp_path, *words)
+        finally:
+            os.kill(orphan, signal.SIGTERM)
+
+    mean = json_of(again)["responses"]["r"]["mean"]
+    assert abs(mean["value"] - 1) < 4 * mean["standard_error"]
+    assert "Traceback" not in again.stderr

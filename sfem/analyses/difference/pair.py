@@ -13,6 +13,7 @@ from sfem.analyses.difference.coupling import coupling, joint_inputs
 from sfem.analyses.job import require_subject
 from sfem.arrays import Array
 from sfem.errors import FailedSample, InputError
+from sfem.function_digest import digest_of
 from sfem.model import Model, Series, Subject
 from sfem.portrait import Portrait
 
@@ -102,6 +103,9 @@ class PairModel(Model):
 
     def __call__(self, xi: Array) -> Array:
         return self.joined(*(side.solve(xi) for side in self.sides))
+
+    def digest(self) -> str:
+        return digest_of(*(side.model.digest() for side in self.sides))
 
     def series(self) -> "PairSeries":
         return PairSeries(self)

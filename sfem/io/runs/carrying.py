@@ -35,17 +35,20 @@ class Request[R]:
 def carry_out[R](request: Request[R]) -> R:
     request.options.resolved()  # a wrong option should not wait for the mesh
     require_teams(request.ranks_per_solve)
+    out = request.out and request.out.absolute()  # a black box may change the working folder
     try:
-        with ranks.failing_together(), watching() as watch:
-            if request.out is not None:
-                return _in_folder(request, request.out, watch)
-            result = _analysed(request, None)
-            request.show(result)
-            return result
+        with watching() as watch:
+            with ranks.failing_together():
+                if out is None:
+                    request.show(result := _analysed(request, None))
+                else:
+                    result = _in_folder(request, out, watch)
+            watch.hear(max(ranks.exchange(watch.number)))
+        return result
     except Interrupted as signal:
-        if request.out is None:
+        if out is None:
             signal.advice = "Nothing is saved: with --out FOLDER, the same command would go on."
-        elif request.out.exists():
+        elif (out / "run.json").exists():
             saved = f"The samples are saved in {request.out}"
             signal.advice = f"{saved}: the same command again goes on from there."
         raise
@@ -69,20 +72,19 @@ def _in_folder[R](request: Request[R], out: Path, watch: Watch) -> R:
             result = _analysed(request, keeper)
         except SolveError as error:
             if folder and folder.journal:
-                error.add_note(
-                    f"What is saved in {out} stays. Mend the cause, and the same command goes on."
-                )
+                remedy = "Mend the cause, and the same command goes on."
+                error.add_note(f"What is saved in {request.out} stays. {remedy}")
             raise
         watch.is_patient = True
         try:
-            if folder:
-                folder.finish(result, is_whole=not watch.has_cut_short)
+            if folder and not folder.finish(result, is_whole=not watch.has_cut_short):
+                request.warn(f"{request.out} keeps its earlier result, which is more accurate.")
         finally:
             request.show(result)
         if folder and folder.journal:
             folder.journal.close()
             try:
-                request.show_report(illustrate(out))
+                request.show_report(Path(request.out or out) / illustrate(out).name)
             except Exception as error:  # the result is safe, and matters more
                 request.warn(f"No report was written: {error} Try: sfem report {out}")
         return result

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -29,7 +30,10 @@ def claimed(folder: Path) -> Iterator[list[str]]:
             if is_new := not folder.exists():
                 folder.mkdir(parents=True, exist_ok=True)
             _require_no_other_files(folder)
-            warnings = _lock(stack.enter_context((folder / LOCK).open("a")), folder)
+            lock = stack.enter_context((folder / LOCK).open("a"))
+            # A black box's worker processes may outlive a kill, and must not hold the lock then.
+            os.register_at_fork(after_in_child=lock.close)
+            warnings = _lock(lock, folder)
             for draft in (*folder.glob(f".*{UNFINISHED}"), *folder.glob(f"{PARTS}/.*{UNFINISHED}")):
                 draft.unlink(missing_ok=True)
         except OSError as error:

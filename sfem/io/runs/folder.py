@@ -26,7 +26,7 @@ from sfem.io.runs.manifest import (
 from sfem.io.runs.origin import Origin
 from sfem.io.runs.records import as_stored, read_json, write_json, write_record
 from sfem.io.runs.sample_files import SampleFiles
-from sfem.model import Series
+from sfem.model import Model, Series
 from sfem.portrait import Maps
 from sfem.sampling import ranks
 from sfem.sampling.journal import Inheritance
@@ -51,12 +51,20 @@ class RunFolder:
             # An option that a later release adds was at its default then.
             defaults = {name: getattr(type(options), name, None) for name in self._fixed}
             self._require_same("", {**as_stored(defaults), **old.fixed_options}, self._fixed)
-            if old.settings is not None and origin.settings is not None:
-                self._require_same("setting ", old.settings, as_stored(origin.settings))
 
-    @property
-    def has_other_source(self) -> bool:
-        return bool(self.manifest and self.manifest.source_digest != self._origin.digest())
+    def require_same_problem(self, series: Series) -> None:
+        """As far as can be told without a solve."""
+        if (old := self.manifest) is None:
+            return
+        if old.settings is not None and self._origin.settings is not None:
+            defaults, new = as_stored(self._origin.defaults), as_stored(self._origin.settings)
+            self._require_same("setting ", {**defaults, **old.settings}, defaults | new)
+        if difference := old.fingerprint.difference(Fingerprint.of(series), series.rounding):
+            raise self.refusal(difference)
+
+    def digest(self, model: Model) -> str:
+        """Of the problem's files; or, for one that was built in Python, of its functions."""
+        return self._origin.digest() or model.digest()
 
     def refusal(self, difference: str) -> InputError:
         line = self.manifest.commands[-1].line if self.manifest else None
@@ -65,9 +73,9 @@ class RunFolder:
             + (f", or go on with: {line}" if line else ".")
         )
 
-    def begin(self, series: Series, journal: FolderJournal) -> list[str]:
-        """Enters this command, and keeps the model. Returns warnings."""
-        old, origin, warnings = self.manifest, self._origin, []
+    def begin(self, series: Series, journal: FolderJournal, doubts: list[str]) -> list[str]:
+        """Enters this command, and keeps the model. Returns all doubts about the samples."""
+        old, origin = self.manifest, self._origin
         now = datetime.now(UTC).isoformat(timespec="seconds")
         command = Command(self._options, origin.line, now, ranks.count(), versions())
         manifest = old or Manifest(
@@ -82,7 +90,8 @@ class RunFolder:
         )
         last = manifest.commands[-1]
         if changes := _changed_versions(last.versions, command.versions):
-            warnings.append(f"The saved samples were made with {', '.join(changes)}.")
+            doubts = [*doubts, f"Some samples were made with {', '.join(changes)}."]
+        manifest = replace(manifest, doubts=tuple(dict.fromkeys([*manifest.doubts, *doubts])))
         # No two runs on a budget end alike, so each one extends the last.
         has_new_goal = any(last.options.get(k) != command.options.get(k) for k in GOAL)
         if old and (has_new_goal or command.options.get("budget")):
@@ -91,14 +100,14 @@ class RunFolder:
             manifest = replace(manifest, commands=(*old.commands, command), is_finished=False)
         self._update(manifest)
         self.journal = journal
-        if origin.files and manifest.source_digest != (digest := origin.digest()):
-            copy = origin.copy_into(self.path)
-            self._update(replace(manifest, problem_file=copy, source_digest=digest))
+        if manifest.source_digest != journal.digest:
+            copy = origin.copy_into(self.path) or manifest.problem_file
+            self._update(replace(manifest, problem_file=copy, source_digest=journal.digest))
         if not (self.path / MODEL).exists():
             with replacing(self.path / "mesh.msh") as draft:
                 series.model.save_mesh(draft)
             write_record(self.path / MODEL, series.model.portrait(series))
-        return warnings
+        return list(manifest.doubts)
 
     def inherited(self) -> list[Inheritance]:
         assert self.manifest is not None
@@ -110,19 +119,23 @@ class RunFolder:
             if name in headings
         ]
 
-    def finish(self, result: Any, is_whole: bool) -> None:
-        """An estimate so far does not replace one that rests on more solves."""
+    def finish(self, result: Any, is_whole: bool) -> bool:
+        """Whether it kept the result: one that the clock ended replaces no better one."""
         assert self.manifest is not None
         assert self.journal is not None
         self.journal.save()
-        if not is_whole and (self.path / RESULT).exists():
-            solves = read_json(self.path / RESULT, lambda old: old["cost"]["solves"])
-            if solves >= result.cost.solves:
-                return
+        if (not is_whole or self._options.get("budget")) and (self.path / RESULT).exists():
+            old, new = read_json(self.path / RESULT, lambda old: old["accuracy"]), result.accuracy
+            if old is not None and (new is None or old < new):
+                self._update(
+                    replace(self.manifest, is_finished=is_whole or self.manifest.is_finished)
+                )
+                return False
         for name, record in self.records.items():
             write_record(self.path / name, record)
         write_json(self.path / RESULT, result.to_dict())
         self._update(replace(self.manifest, is_finished=is_whole, estimate=self.journal.estimate))
+        return True
 
     def keep(self, record: Evidence | Maps) -> None:
         self.records[MAPS if isinstance(record, Maps) else EVIDENCE] = record

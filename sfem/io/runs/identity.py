@@ -12,6 +12,8 @@ from sfem.model import Series
 # Far below any error bar, and far above what another machine's rounding does.
 SAME = 1e-7
 MOST_EXTREMES = 4
+# Once a problem is known to have been edited, this share of its samples is solved again.
+THOROUGH_SHARE, THOROUGH_COUNTS = 0.05, (15, 300)
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,11 @@ class Fingerprint:
         return disagreement(tuple(new.nominal), saved, found, rounding, "at the inputs' medians")
 
 
-def spot_samples(files: SampleFiles, further: int) -> tuple[Array, Array] | None:
-    """The ξ and responses of the first solve, of the most extreme ones, and of `further` others."""
+def spot_samples(files: SampleFiles, is_thorough: bool) -> tuple[Array, Array] | None:
+    """The ξ and responses of the first solve, of the most extreme ones, and perhaps of more."""
     tracks = [name for name, heading in files.headings.items() if heading.responses]
+    count = sum(map(files.extent, tracks))
+    further = int(np.clip(THOROUGH_SHARE * count, *THOROUGH_COUNTS)) * is_thorough
     xi, values = [], []
     for name in tracks:
         for rows in files.windows(name, ("index", "xi", "values")):

@@ -9,16 +9,13 @@ from sfem.analyses.evidence import Evidence
 from sfem.errors import SolveError
 from sfem.io.runs.claim import claimed
 from sfem.io.runs.folder import RunFolder
-from sfem.io.runs.identity import Fingerprint, disagreement, spot_samples
+from sfem.io.runs.identity import disagreement, spot_samples
 from sfem.io.runs.journal import FolderJournal
 from sfem.io.runs.origin import Origin
 from sfem.model import Series
 from sfem.portrait import Maps
 from sfem.sampling import ranks
 from sfem.sampling.sampler import Keeping, Sampler
-
-# Saved samples to solve again, beyond the first and the extremes, once the problem's files change.
-FURTHER_SPOT_CHECKS = 15
 
 
 class FolderKeeper:
@@ -27,14 +24,12 @@ class FolderKeeper:
 
     def attach(self, series: Series, sampler: Sampler) -> list[str]:
         folder, model, rounding = self.folder, series.model, series.rounding
-        journal, spots, is_edited = None, None, False
+        journal, spots, is_edited, doubts = None, None, False, []
         if folder:
-            if old := folder.manifest:
-                if difference := old.fingerprint.difference(Fingerprint.of(series), rounding):
-                    raise folder.refusal(difference)
-                is_edited = folder.has_other_source
-            journal = FolderJournal(folder.path, model)
-            spots = spot_samples(journal.earlier, FURTHER_SPOT_CHECKS * is_edited)
+            folder.require_same_problem(series)
+            journal = FolderJournal(folder.path, model, folder.digest(model))
+            is_edited = bool(folder.manifest and folder.manifest.source_digest != journal.digest)
+            spots = spot_samples(journal.earlier, is_thorough=is_edited)
         if spots := ranks.exchange(spots)[0]:
             xi, saved = spots
             found = Sampler(model, team=sampler.team).at(model, xi, purpose=None)
@@ -42,14 +37,14 @@ class FolderKeeper:
             if folder and difference:
                 raise folder.refusal(difference)
             if is_edited:
-                self._warnings.append(
-                    f"The problem's files are not those that began this run. {len(xi)} saved "
-                    "samples were solved again and agree, so all are used. If the change matters "
-                    "in rare samples, use a new folder."
+                doubts.append(
+                    f"The problem's code or files changed during this run. {len(xi)} saved samples "
+                    "were solved again and agree, so all are used. If the change could affect a "
+                    "few of them only, use a new folder."
                 )
         inherited = []
         if folder and journal:
-            self._warnings += folder.begin(series, journal)
+            self._warnings += folder.begin(series, journal, doubts)
             inherited = folder.inherited()
         warnings, inherited = ranks.exchange((self._warnings, inherited))[0]
         sampler.keeping = Keeping(journal, inherited)

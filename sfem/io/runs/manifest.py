@@ -35,6 +35,7 @@ class Manifest:
     settings: Mapping[str, Any] | None  # None for a problem that was built in Python
     problem_file: str | None = None  # its copy, within the folder
     source_digest: str | None = None
+    doubts: tuple[str, ...] = ()  # about the samples, which every later result repeats
     commands: tuple[Command, ...]
     fixed_options: Mapping[str, Any]  # with their defaults filled in
     inherited: Mapping[str, int]  # the solves that each track had when the goal last changed

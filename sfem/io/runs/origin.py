@@ -16,7 +16,9 @@ class Origin:
     problem: str = "built in Python"
     settings: Mapping[str, Any] | None = None
     line: str | None = None
-    files: Sequence[Path] = field(default=())  # the script or study first; filled as they are read
+    # Both are filled as the problem is built. The script or study is the first file.
+    files: Sequence[Path] = ()
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # of the settings
 
     def digest(self) -> str | None:
         contents = sorted(hashlib.sha256(path.read_bytes()).digest() for path in self._paths())

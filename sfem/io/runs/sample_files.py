@@ -80,11 +80,14 @@ class SampleFiles:
                         parts.append({column: group[column][rows] for column in names})
         return in_order(parts) if parts else None
 
+    def extent(self, name: str) -> int:
+        """One more than the track's highest index."""
+        return int(max(span.stop for _, span in self._spans[name]))
+
     def windows(self, name: str, columns: Sequence[str] | None = None) -> Iterator[Rows]:
         """A whole track, a few megabytes at a time."""
-        spans = [span for _, span in self._spans[name]]
         step = max(WINDOW_NUMBERS // self._widths[name], 1)
-        for start in range(min(s.start for s in spans), max(s.stop for s in spans), step):
+        for start in range(0, self.extent(name), step):
             if rows := self.read(name, columns, range(start, start + step)):
                 yield rows
 
