@@ -79,6 +79,7 @@ class FunctionModel(Model):
         correlations: Correlations | None = None,
     ) -> None:
         self._function, self._given_units = function, units
+        self._correlations = correlations or {}
         self._constants = {k: float(v) for k, v in inputs.items() if isinstance(v, Real)}
         laws = []
         for name, law in inputs.items():
@@ -118,7 +119,8 @@ class FunctionModel(Model):
 
     def portrait(self, series: Series) -> Portrait:
         constants = {name: InputPortrait(in_words(x)) for name, x in self._constants.items()}
-        return Portrait({**super().portrait(series).inputs, **constants})
+        pairs = tuple((a, b, float(value)) for (a, b), value in self._correlations.items())
+        return Portrait({**super().portrait(series).inputs, **constants}, correlations=pairs)
 
     def digest(self) -> str:
         return digest_of(self._function, self.cheap and self.cheap[0], *self._constants.values())

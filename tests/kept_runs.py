@@ -23,10 +23,14 @@ if "EAGER" in os.environ:  # so that a kill often meets a file being written or 
     from sfem.sampling import dealer
     journal.SAVE_SECONDS, journal.MOST_SMALL_FILES, dealer.HAND_SECONDS = 0.01, 4, 0.01
 
+calls = []
+
 def function(x, y):
     Path(f"pid-{os.environ.get('PMI_RANK', 0)}").write_text(f"{os.getpid()}\\n")
     time.sleep(float(os.environ.get("PACE", 0)) * len(x))
-    if (x > float(os.environ.get("HANGS_ABOVE", "inf"))).any():
+    calls.append(len(x))
+    is_late = sum(calls) > float(os.environ.get("HANGS_AFTER", "inf"))
+    if is_late or (x > float(os.environ.get("HANGS_ABOVE", "inf"))).any():
         Path("hanging").touch()
         time.sleep(1000)
     if (x > float(os.environ.get("RAISES_ABOVE", "inf"))).any():

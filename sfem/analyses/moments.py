@@ -91,6 +91,7 @@ def moments(subject: Subject, given: Options, job: Job) -> Result:
 def _keep_maps(work: Work, options: Options) -> list[str]:
     if work.job.keeper is None:
         return ["The fields were not estimated, since they need a folder to go to: add --out."]
+    work.sampler.remark = " for the fields"
     maps, warnings = estimate_maps(work, options)
     work.job.keeper.keep(maps)
     return warnings

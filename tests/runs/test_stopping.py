@@ -66,8 +66,9 @@ def test_a_signal_saves_gives_the_estimate_so_far_and_says_how_to_go_on(
     tmp_path, number, words, ranks
 ):
     expected = json_of(finished(tmp_path, *words))
-    with started(tmp_path, *words, *KEPT, ranks=ranks, PACE=0.004, EAGER=1) as process:
-        wait_for(lambda: saved(tmp_path) > 50, process)
+    points = 0.8 * expected["cost"]["solves"] / (ranks or 1)
+    with started(tmp_path, *words, *KEPT, ranks=ranks, HANGS_AFTER=points) as process:
+        wait_for((tmp_path / "hanging").exists, process)
         process.send_signal(number)
         stopped = ended(process)
 

@@ -17,7 +17,8 @@ from sfem.sampling.streams import BLOCK, Stream
 # A round's blocks are all in memory at once, and those of full solves are saved. So there are no
 # more of them than keep the ranks busy.
 BLOCK_SECONDS, MOST_BLOCKS, ROUND_NUMBERS = 0.25, 32, 8_000_000
-SMALLEST_BLOCK = 4
+# A block is saved only when it is whole, so a kill loses this much nominal work at most.
+SMALLEST_BLOCK, LONGEST_BLOCK_SECONDS = 4, 3.0
 # Samples are worked through in chunks that stay near the processor.
 CHUNK_NUMBERS, CHUNKS = 400_000, (8, 64)
 
@@ -55,15 +56,17 @@ class Level:
         most_blocks = min(max(ROUND_NUMBERS // self.sums.totals.size, 2), MOST_BLOCKS)
         while (more := wanted - self.sums.count) > 0:
             parts = min(math.ceil(more * self.step.work / BLOCK_SECONDS), most_blocks)
-            size = min(max(more // parts, SMALLEST_BLOCK), more)
+            size = min(more // parts, int(LONGEST_BLOCK_SECONDS / self.step.work))
+            size = min(max(size, SMALLEST_BLOCK), more)
+            count = min(more // size, most_blocks)
             blocks = Blocks(self, sampler.model.inputs, self.sums.count, size)
             # Cheap sums are made again on resuming, which spares the disk.
             purpose = "fields sums" if self.step.is_full else None
             at_least = int(self.sums.count == 0)
-            (rows,) = sampler.evaluate([blocks], blocks, 0, more // size, at_least, purpose)
+            (rows,) = sampler.evaluate([blocks], blocks, 0, count, at_least, purpose)
             for row in rows.T:
                 self.sums += Sums(size, row.reshape(KINDS_OF_SUM, -1))
-            if rows.shape[1] < more // size:
+            if rows.shape[1] < count:
                 return False
         return True
 
