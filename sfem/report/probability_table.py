@@ -2,6 +2,7 @@
 
 from sfem.analyses.probability.result import InputAtPoint, ProbabilityResult
 from sfem.report.numbers import pretty_unit, significant, with_interval
+from sfem.report.run_notes import cost_note, model_notes
 from sfem.report.table import columns
 
 SHOWN_POINTS, SHOWN_INPUTS = 4, 12
@@ -66,13 +67,10 @@ def _distribution(result: ProbabilityResult) -> str:
 
 
 def _notes(result: ProbabilityResult) -> str:
-    model, cost = result.model, result.cost
-    size = f"{model.cells:,} cells, {model.dofs:,} unknowns, " if model.cells else ""
-    cheap = f" and {cost.cheap_evaluations:,} cheap evaluations" if cost.cheap_evaluations else ""
     notes = [
-        ("model", f"{size}{model.dimension:,} random variable{'s' * (model.dimension != 1)}"),
+        *model_notes(result.model),
         ("method", f"{result.plan}; seed {result.seed}"),
-        ("cost", f"{cost.solves:,} full solves{cheap} in {cost.seconds:.3g} s"),
+        cost_note(result.cost),
     ]
     if result.accuracy:
         notes.append(("accuracy", f"{result.accuracy:.2g}, relative, from sampling alone"))

@@ -16,6 +16,7 @@ from sfem.analyses.options import MOST_SAMPLES
 from sfem.analyses.probability.event import STREAMS, Event
 from sfem.analyses.probability.fitting import effective_count
 from sfem.analyses.probability.guides import LONGEST_BATCH
+from sfem.analyses.probability.inheritance import Recipe, Remembered
 from sfem.analyses.probability.search import Found
 from sfem.arrays import Array, Mask
 from sfem.model import Evaluator
@@ -49,10 +50,12 @@ class Weighing:
 
 
 class Estimator:
-    def __init__(self, sampler: Sampler, event: Event, found: Found, seed: int) -> None:
+    def __init__(
+        self, sampler: Sampler, event: Event, found: Found, seed: int, recipe: Recipe
+    ) -> None:
         self._sampler, self._event, self.control = sampler, event, found.control
         dimension = sampler.model.inputs.dimension
-        self.design = Mixed(Stream(seed, (STREAMS, 0), dimension), found.correcting)
+        self.design = Remembered(Stream(seed, (STREAMS, 0), dimension), found.correcting, recipe)
         self._cheap_design = Mixed(Stream(seed, (STREAMS, 1), dimension), found.mixture)
         self.values = self.weights = self.predictions = np.zeros(0)
         self.cheap_count, self._cheap_sums = 0, np.zeros(2)

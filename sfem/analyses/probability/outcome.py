@@ -51,7 +51,7 @@ def doubts(outcome: Outcome, options: ProbabilityOptions, work: Work) -> Iterato
     if found.density is None:
         if estimator.events == count:
             yield f"The event happened in all {count:,} samples, which does not make it certain."
-    elif not (found.density.is_whole and found.density.is_settled):
+    elif not found.is_finished:
         yield (
             "The search ended before it had settled where the event happens, so the probability "
             "may be larger than the interval says."

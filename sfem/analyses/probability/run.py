@@ -12,6 +12,7 @@ from sfem.analyses.job import Job, Work, working
 from sfem.analyses.probability.design_points import described, leading_points
 from sfem.analyses.probability.estimate import Estimator, accuracy
 from sfem.analyses.probability.event import STREAMS, Event, Oracle
+from sfem.analyses.probability.inheritance import recipe, search_allowance
 from sfem.analyses.probability.options import DEFAULT_TOLERANCE, ProbabilityOptions
 from sfem.analyses.probability.outcome import Outcome, doubts, plan
 from sfem.analyses.probability.result import ProbabilityResult
@@ -108,7 +109,9 @@ def _attempt(work: Work, options: ProbabilityOptions, event: Event, attempt: int
 
     allowed = options.samples - solves() if options.samples else math.inf
     stream = Stream(seed, (STREAMS, 2), dimension)
-    full = Oracle(sampler, event, sampler.model, stream, f"search{label}", SEARCH_SHARE * allowed)
+    name = f"search{label}"
+    allowance = search_allowance(sampler, name, SEARCH_SHARE * allowed, allowed)
+    full = Oracle(sampler, event, sampler.model, stream, name, allowance)
     with planning_time(sampler):
         found = search(series, full, REACHES[attempt])
         points = described(leading_points(found, full), series.model)
@@ -127,7 +130,7 @@ def _attempt(work: Work, options: ProbabilityOptions, event: Event, attempt: int
     with planning_time(sampler):
         body = sampler.evaluate([sampler.model], design, 0, count, 0, f"spread to {tail}{label}")
 
-    estimator = Estimator(sampler, event, found, seed)
+    estimator = Estimator(sampler, event, found, seed, recipe(found, full))
     most = max(options.samples - solves(), 2) if options.samples else None
     estimate = estimator.run(options.tolerance, most, solves())
     own, others = (design, body[0, event.column]), (estimator.design, estimator.values)

@@ -45,24 +45,25 @@ class Scouting:
         return len(self.plain.hits) >= len(self.plain.xi) / 2 > 0
 
 
-def probes(oracle: Oracle, width: float, count: int) -> Seen:
-    xi = np.clip(width * oracle.normals(count), -FARTHEST, FARTHEST)
+def probes(oracle: Oracle, width: float, count: int, drawn: int = 0) -> Seen:
+    """The first of `drawn` points, so that a run folder finds them again among more."""
+    xi = np.clip(width * oracle.normals(max(count, drawn))[:count], -FARTHEST, FARTHEST)
     return Seen(xi, oracle(xi))
 
 
-def scout(oracle: Oracle, size: int, widest: float) -> Scouting:
+def scout(oracle: Oracle, wanted: int, widest: float) -> Scouting:
     """Widens the inputs until the event is common, so that its lesser regions show too."""
     plain = every = Seen(np.zeros((0, oracle.dimension)), np.zeros(0))
-    width = 1.0
+    width, size = 1.0, int(min(wanted, max(4, oracle.allowance / 14)))
     with suppress(OutOfMeans):
-        plain = every = latest = probes(oracle, width, size)
+        plain = every = latest = probes(oracle, width, size, wanted)
         for wider in WIDTHS[1:]:
             if len(latest.hits) >= ENOUGH_HITS * size or wider > widest:
                 break
-            latest = probes(oracle, wider, size)
+            latest = probes(oracle, wider, size, wanted)
             every, width = every + latest, wider
         if len(plain.hits) < size / 2:
-            every += probes(oracle, width, 2 * size)
+            every += probes(oracle, width, 2 * size, 2 * wanted)
     return Scouting(plain, every, width)
 
 

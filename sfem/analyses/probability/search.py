@@ -53,6 +53,12 @@ class Found:
         return self.density.mixture if self.density else Mixture.standard(dimension)
 
     @property
+    def is_finished(self) -> bool:
+        if self.density is None:
+            return self.scouting.is_frequent
+        return self.density.is_whole and self.density.is_settled
+
+    @property
     def correcting(self) -> Mixture:
         """The density of the estimate's full solves."""
         return self.density.about_the_boundary() if self.density and self.control else self.mixture
@@ -61,7 +67,7 @@ class Found:
 def search(series: Series, full: Oracle, widest: float) -> Found:
     trust = PHYSICAL if isinstance(series, StateSeries) else FITTED
     size = trust.probes + trust.probes_for_each * full.dimension
-    found = Found(scouting := scout(full, int(min(size, max(4, full.allowance / 14))), widest))
+    found = Found(scouting := scout(full, size, widest))
     if not len(scouting.plain.xi):
         return found
     guides = Guides(series, full.sampler, full.event, scouting.plain)
