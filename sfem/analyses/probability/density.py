@@ -26,6 +26,7 @@ FITTED, LOOSENED, REGIONS = 0.55, 0.2, 0.15
 # Those of ξ's own density, which bounds the weights, and of a wider one, which looks elsewhere.
 STANDARD, WIDE = 0.05, 0.05
 WIDEST = 2.5
+UNPOLISHED = 0.3
 BOUNDARY = 0.6  # of the density from which a control is corrected
 FEWEST_TO_FIT, FEWEST_TO_JUDGE = 8, 30
 MOST_ROUNDS = 5
@@ -47,7 +48,7 @@ class Trial:
     @classmethod
     def of(cls, oracle: Oracle, mixture: Mixture, count: int) -> "Trial":
         xi = Mixed(oracle.fresh_stream(), mixture).points(0, count)
-        return cls(Seen(xi, oracle(xi)), mixture.weights(xi))
+        return cls(Seen(xi, oracle.survey(xi)), mixture.weights(xi))
 
     @property
     def hit_weights(self) -> Array:
@@ -86,6 +87,15 @@ class Density:
         with suppress(OutOfMeans):
             self._improve(oracle, size)
 
+    def polish(self, guided: Oracle, size: int) -> None:
+        """More rounds, on a guide. It may be wrong, so a part of the density stays as it was."""
+        before, trial, is_settled = self.mixture, self.trial, self.is_settled
+        self.improve(guided, size)
+        self.mixture = Mixture.of(
+            (UNPOLISHED, before.shares), (1 - UNPOLISHED, self.mixture.shares)
+        )
+        self.trial, self.is_settled = trial, is_settled
+
     def _improve(self, oracle: Oracle, size: int) -> None:
         tried, every_hit, every_weight = self.mixture, [], []
         for round_ in range(MOST_ROUNDS):
@@ -107,8 +117,8 @@ class Density:
             variance = weights @ self.mixture.weights(hits) / weights.sum() / self._probability - 1
             if oracle.is_full:
                 is_done = (variance - GOOD_ENOUGH) * SOLVES_SAVED < 2 * count
-            else:
-                is_done = round_ >= (1 if variance < GOOD_ENOUGH else 2)
+            else:  # a guide's rounds cost no solves, so a poor density gets them all
+                is_done = round_ >= 1 and variance < GOOD_ENOUGH * min(round_, 2)
             if self.is_settled and is_done:
                 return
             every_hit.append(hits)

@@ -63,6 +63,7 @@ class Oracle:
         self.dimension = self.stream.dimension
         self.is_full = self.evaluator.role == "full"
         self.calls = 0
+        self.surveyed: list[tuple[Array, Array]] = []
 
     def __call__(self, xi: Array) -> Array:
         values = np.zeros((1, 0))
@@ -75,6 +76,13 @@ class Oracle:
             self.has_run_out = True
             raise OutOfMeans
         return self.event.margins(values[self.event.column if self.is_full else 0])
+
+    def survey(self, xi: Array) -> Array:
+        """The margins of scattered points. Those of full solves are kept, to fit a guide to."""
+        margins = self(xi)
+        if self.is_full:
+            self.surveyed.append((xi.copy(), margins.copy()))
+        return margins
 
     def normals(self, count: int) -> Array:
         return self.random.standard_normal((count, self.dimension))

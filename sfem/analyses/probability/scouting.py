@@ -48,7 +48,7 @@ class Scouting:
 def probes(oracle: Oracle, width: float, count: int, drawn: int = 0) -> Seen:
     """The first of `drawn` points, so that a run folder finds them again among more."""
     xi = np.clip(width * oracle.normals(max(count, drawn))[:count], -FARTHEST, FARTHEST)
-    return Seen(xi, oracle(xi))
+    return Seen(xi, oracle.survey(xi))
 
 
 def scout(oracle: Oracle, wanted: int, widest: float) -> Scouting:
@@ -82,7 +82,7 @@ def climb(oracle: Oracle, chains: int) -> tuple[Array, float]:
         for _ in range(CHAIN_STEPS):
             # This move leaves the normal density as it is, in any number of variables.
             xi = np.sqrt(1 - step**2) * states[-1].xi + step * oracle.normals(chains)
-            margins = oracle(xi)
+            margins = oracle.survey(xi)
             stays = margins <= level
             xi[stays], margins[stays] = states[-1].xi[stays], states[-1].margins[stays]
             states.append(Seen(xi, margins))

@@ -13,7 +13,7 @@ from sfem.analyses.probability.density import Density, Trial
 from sfem.analyses.probability.event import Oracle, OutOfMeans
 from sfem.analyses.probability.exploration import explore
 from sfem.analyses.probability.guides import Candidate, Guide, Guides
-from sfem.analyses.probability.scouting import WIDTHS, Scouting, scout
+from sfem.analyses.probability.scouting import WIDTHS, Scouting, Seen, scout
 from sfem.arrays import Mask
 from sfem.model import Series
 from sfem.reducible import StateSeries
@@ -79,9 +79,24 @@ def search(series: Series, full: Oracle, widest: float) -> Found:
     if guided := _on_guides(full, guides, scouting, trust):
         return guided
     density = explore(full, scouting, _full_size(full), scouting.width)
-    if density is None:
-        return found
-    return Found(scouting, density, None, _control(guides, scouting, density.trial))
+    return _refined(full, guides, scouting, density) if density else found
+
+
+def _refined(full: Oracle, guides: Guides, scouting: Scouting, density: Density) -> Found:
+    """After a search on full solves, a fit to them all may know the limit better than they do."""
+    if (trial := density.trial) is None:
+        return Found(scouting, density)
+    xi, margins = map(np.concatenate, zip(*full.surveyed, strict=True))
+    best = guides.best(Seen(xi, margins), len(trial.weights), recentre=True)
+    if best and density.is_settled and _misjudged(trial, best.margins > 0) < HOPELESS:
+        density.polish(*_guided(full, best.guide, 3))
+    return Found(scouting, density, None, _if_it_helps(best, trial))
+
+
+def _guided(full: Oracle, guide: Guide, *key: int) -> tuple[Oracle, int]:
+    """With the size of its samples."""
+    stream = replace(full.stream, key=(*full.stream.key, *key))
+    return Oracle(full.sampler, full.event, guide, stream), GUIDE_SIZE + 2 * full.dimension
 
 
 def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -> Found | None:
@@ -92,9 +107,7 @@ def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -
         return None
     for attempt in range(2):
         assert candidate is not None
-        stream = replace(full.stream, key=(*full.stream.key, 2, attempt))
-        guided = Oracle(full.sampler, full.event, guide := candidate.guide, stream)
-        size = GUIDE_SIZE + 2 * full.dimension
+        guided, size = _guided(full, guide := candidate.guide, 2, attempt)
         density = explore(guided, scout(guided, size, WIDTHS[-1]), size, scouting.width)
         if density is None:
             return None
@@ -107,8 +120,10 @@ def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -
             return Found(scouting, density, guide)
         seen += trial.seen
         candidate = guides.best(seen, count, recentre=True)
-        if misjudged <= MISJUDGED:
-            return Found(scouting, density, guide, _if_it_helps(candidate, trial))
+        control = _if_it_helps(candidate, trial)
+        # A fit that is no use as a control has passed its check by luck.
+        if misjudged <= MISJUDGED and (control or trust is PHYSICAL):
+            return Found(scouting, density, guide, control)
         if trust is FITTED and misjudged > HOPELESS:
             break
     if trust is FITTED or density is None or not len(trial.hit_weights):
