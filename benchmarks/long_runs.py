@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -39,15 +40,16 @@ def monte_carlo(samples, *words, ranks=1, problem="sheet_pile"):
     return run_command(problem, "--method", "mc", "-n", samples, *words, ranks=ranks)
 
 
-def ranks(_, samples=24_000, trials=3):
+def ranks(_, trials=3):
     """Two unrelated processes, each with half of the samples, show what the hardware allows."""
-    print_heading(f"{samples:,} solves", "one rank", "two ranks", "two separate processes")
-    for trial in range(trials):
-        one, two = (monte_carlo(samples, ranks=size).seconds for size in (1, 2))
+    print_heading("problem", "solves", "one rank", "two ranks", "two separate processes")
+    for problem, samples in (("sheet_pile", 24_000), ("dam", 300_000)) * trials:
+        run = partial(monte_carlo, problem=problem)
+        one, two = (run(samples, ranks=size).seconds for size in (1, 2))
         with ThreadPoolExecutor(2) as pool:
-            apart = max(run.seconds for run in pool.map(monte_carlo, [samples // 2] * 2))
+            apart = max(each.seconds for each in pool.map(run, [samples // 2] * 2))
         ratios = (f"{seconds:.1f} s, {one / seconds:.2f}×" for seconds in (two, apart))
-        print_row(f"trial {trial + 1}", f"{one:.1f} s", *ratios)
+        print_row(problem, f"{samples:,}", f"{one:.1f} s", *ratios)
 
 
 def uneven(scratch, samples=600):
@@ -100,7 +102,7 @@ def memory(scratch):
         print_row(f"{samples:,}", *(f"{size:.0f} MB" for size in sizes))
 
 
-def kills(scratch, times=20, longest=6.0):
+def kills(scratch, times=20, longest=12.0):
     """Each comes at a random moment from the command's start, and a finished run starts anew."""
     random = np.random.default_rng(0)
     words = ("sheet_pile", "--control", "basis-1", "-n", 6000, "-m", 6000)
