@@ -71,6 +71,8 @@ def _checked(
 ) -> tuple[Array, Array, Array]:
     """The values (..., n), the controls (..., k, n) and their means (..., k)."""
     y = finite_samples("values", values)
+    if not np.iterable(means):
+        raise ValueError("controls and means must be lists, even of one: [control], [mean]")
     if len(controls) != len(means) or len(means) == 0:
         raise ValueError(
             f"there must be one or more controls, and a mean for each, not {len(controls)} "

@@ -26,6 +26,18 @@ def assert_near(estimate, truth):
     assert abs(estimate.value - truth) < 4 * estimate.standard_error
 
 
+def test_a_ring_of_design_points_is_covered_by_more_rounds_on_the_guide():
+    """Five products of normals add up to half the difference of two chi-squares."""
+    truth = stats.chi2(5).expect(lambda c: stats.chi2.sf(c + 20, 5))
+    box = normals(lambda z: (z[:5] * z[5:]).sum(axis=0), 10)
+
+    for seed in range(3):
+        result = sfem.probability(box, above=10, seed=seed)
+
+        assert_near(result.probability, truth)
+        assert result.cost.solves < 2500
+
+
 def either(*probabilities):
     return 1 - np.prod(1 - np.array(probabilities))
 

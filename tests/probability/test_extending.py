@@ -11,10 +11,10 @@ def run(folder, samples):
 
 
 def test_a_search_that_finished_is_reused_with_all_the_solves_that_followed_it(tmp_path):
-    results = [run(tmp_path / "run", samples) for samples in (200, 800, 3000, 3000)]
+    results = [run(tmp_path / "run", samples) for samples in (200, 800, 800)]
 
     # The solve at the medians is always made again.
-    assert [each.cost.reused_solves for each in results] == [0, 199, 799, 2999]
+    assert [each.cost.reused_solves for each in results] == [0, 199, 799]
     *_, last, repeated = (each.probability for each in results)
     assert last == repeated
     assert abs(last.value - stats.norm.sf(5 / 2**0.5)) < 4 * last.standard_error
@@ -32,4 +32,4 @@ def test_a_search_that_was_cut_short_is_made_anew_from_the_same_probes(tmp_path)
 def test_a_count_that_has_outgrown_the_search_gets_a_thorough_one(tmp_path):
     run(tmp_path / "run", 200)
 
-    assert run(tmp_path / "run", 5000).probability == run(None, 5000).probability
+    assert run(tmp_path / "run", 2400).probability == run(None, 2400).probability

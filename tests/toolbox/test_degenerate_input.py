@@ -129,6 +129,7 @@ REFUSED = {
     "durations is zero": lambda: e.regenerative(X, EVERY_OTHER, 0 * ONES),
     "batches must be a whole number": lambda: e.batch_means(X, 1),
     "2 controls and 1 means": lambda: e.mean_with_controls(X, [X, X], [0]),
+    "must be lists, even of one": lambda: e.mean_with_controls(X, X, 0),
     "needs at least 15": lambda: e.mean_with_controls(X[:9], [X[:9]], [0]),
     "variances cannot be negative": lambda: e.total_variance(X, -1),
     "pilot's mean is 0": lambda: e.samples_needed([-1, 1], 0.1, relative=True),
