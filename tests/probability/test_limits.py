@@ -113,3 +113,14 @@ def test_one_of_several_responses_must_be_chosen():
         sfem.probability(two, above=3)
     found = sfem.probability(two, "z", above=3).probability
     assert abs(found.value - 0.5) < 4 * found.standard_error
+
+
+def test_few_solves_find_both_sides_of_a_two_sided_limit_or_say_that_they_may_not_have():
+    results = [sfem.probability(box(abs), above=4, samples=200, seed=seed) for seed in range(30)]
+    settled = [each for each in results if says(each, "cannot be ruled out")]
+
+    assert len(settled) >= 10
+    for each in settled:
+        assert (
+            abs(each.probability.value - 2 * stats.norm.sf(4)) < 4 * each.probability.standard_error
+        )

@@ -68,10 +68,16 @@ class Guides:
         # The response's way from its median to the threshold, by which errors are measured.
         self.gap = float(np.median(np.abs(plain.margins))) or 1.0
 
-    def best(self, seen: Seen, judged: int, recentre: bool) -> Candidate | None:
-        """Fitted to all points, and judged on the last ones, those near the threshold above all."""
+    def best(
+        self, seen: Seen, judged: int, recentre: bool, in_use: Guide | None = None
+    ) -> Candidate | None:
+        """Fitted to all points, and judged on the last ones, those near the threshold above all.
+
+        The guide `in_use` competes too, since a new fit can come out worse than the last.
+        """
         truth, candidates = seen.margins[-judged:], []
-        for guide, values in self._candidates(seen):
+        kept = [(in_use, self._at(in_use, seen.xi[-judged:]))] if in_use else []
+        for guide, values in [*self._candidates(seen), *kept]:
             margins = self._event.margins(values[-judged:])
             near = np.abs(truth) <= np.median(np.abs(truth))
             shift = float(np.median((truth - margins)[near])) if recentre else 0.0

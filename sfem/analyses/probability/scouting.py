@@ -14,6 +14,8 @@ from sfem.arrays import Array
 
 WIDTHS = (1.0, 1.5, 2.0, 2.8, 4.0)
 ENOUGH_HITS = 0.12  # as a share of the probes
+# So few hits may all fall on one side of a two-sided limit, so some are tried in the mirror.
+FEW_HITS, MIRRORED = 8, 3
 FARTHEST = 8.5  # for one variable: beyond it lies a probability of 1e-17
 CHAIN_STEPS = 8  # and so each level of a climb is about this many times rarer than the last
 MOST_LEVELS = 16
@@ -64,6 +66,9 @@ def scout(oracle: Oracle, wanted: int, widest: float) -> Scouting:
             every, width = every + latest, wider
         if len(plain.hits) < size / 2:
             every += probes(oracle, width, 2 * size, 2 * wanted)
+            if 0 < len(every.hits) < FEW_HITS:
+                deepest = np.argsort(-every.margins)[: min(len(every.hits), MIRRORED)]
+                every += Seen(opposite := -every.xi[deepest], oracle.survey(opposite))
     return Scouting(plain, every, width)
 
 

@@ -119,7 +119,7 @@ def _on_guides(full: Oracle, guides: Guides, scouting: Scouting, trust: Trust) -
             density.is_settled = False
             return Found(scouting, density, guide)
         seen += trial.seen
-        candidate = guides.best(seen, count, recentre=True)
+        candidate = guides.best(seen, count, recentre=True, in_use=guide)
         control = _if_it_helps(candidate, trial)
         # A fit that is no use as a control has passed its check by luck.
         if misjudged <= MISJUDGED and (control or trust is PHYSICAL):
