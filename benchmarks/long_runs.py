@@ -59,14 +59,15 @@ def uneven(scratch, samples=600):
         size: monte_carlo(samples, ranks=size, problem=scratch / "uneven.py").result["cost"]
         for size in (1, 2, 4)
     }
-    print_heading("uneven solves", *(f"{size} ranks" for size in seconds))
+    print_heading("uneven solves, by ranks", *map(str, seconds))
     print_row("speed", *(f"{seconds[1]['seconds'] / s['seconds']:.2f}×" for s in seconds.values()))
 
 
-def teams(_):
+def teams(_, mesh_size=1.7):
     print_heading("ranks for each solve", "unknowns", "memory of a rank", "one solve", "mean")
     for size in (1, 2):
-        run = monte_carlo(8, "--ranks-per-solve", size, ranks=size, problem=EXCAVATION)
+        words = ("--set", f"mesh_size={mesh_size}", "--ranks-per-solve", size)
+        run = monte_carlo(8, *words, ranks=size, problem=EXCAVATION)
         result, (response, *_) = run.result, run.result["responses"].values()
         solve, mean = result["cost"]["solve_seconds"], response["mean"]["value"]
         unknowns = f"{result['model']['dofs']:,}"
