@@ -85,10 +85,10 @@ def subset_run(size, seed):
 
 
 def full_mesh(runs):
-    solves, values, *_ = np.array(own_runs(sheet_pile(), FLOW, runs or 8)).T
-    print_heading("sheet pile, to ±10%", "runs", "solves: median", "most", "mean")
+    solves, values, *_ = np.array(own_runs(sheet_pile(), FLOW, runs or 40)).T
+    print_heading("sheet pile, to ±10%", "runs", "solves: median", "most", "mean", "within 500")
     figures = f"{np.median(solves):.0f}", f"{solves.max():.0f}", f"{values.mean():.3g}"
-    print_row("sfem", len(solves), *figures)
+    print_row("sfem", len(solves), *figures, f"{np.mean(solves <= 500):.0%}")
 
 
 def coverage(runs):
