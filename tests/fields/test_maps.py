@@ -145,7 +145,8 @@ from sfem.io.problems import find_factory
 
 with working(find_factory("sheet_pile")(mesh_size=4.0), Job()) as work:
     maps, _ = estimate_maps(work, Options(tolerance=0.02).resolved())
-print(zlib.crc32(maps.mean.tobytes() + maps.standard_deviation_error.tobytes()), end=" ")
+checksum = zlib.crc32(maps.mean.tobytes() + maps.standard_deviation_error.tobytes())
+print(f"{checksum} ", end="")  # in one write, so that the ranks' output cannot mix
 """
 
 
