@@ -87,6 +87,25 @@ def undisturbed() -> Iterator[None]:
     watch.is_patient = before
 
 
+@contextmanager
+def postponing_signals() -> Iterator[None]:
+    """Their handlers run after this block, for a library that crashes if its callbacks raise."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {
+        n: handler for n in _DEFAULTS if is_main and callable(handler := signal.getsignal(n))
+    }
+    arrived = set[int]()
+    try:
+        for number in handlers:
+            signal.signal(number, lambda came, _: arrived.add(came))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in arrived:
+            handlers[number](number, None)
+
+
 def _leave_watches() -> None:
     """A black box's pool of processes must be able to end its workers."""
     for number, default in _DEFAULTS.items():

@@ -8,9 +8,10 @@ import subprocess
 import sys
 import time
 
+import h5py
 import numpy as np
 import pytest
-from commands import BIN, error_of, json_of
+from commands import BIN, error_of, json_of, launch
 from kept_runs import BOX, CountedBox, assert_same, ended, finished, pid_of, started, wait_for
 
 import sfem
@@ -200,6 +201,32 @@ def test_a_signal_while_only_the_first_rank_is_busy_ends_all(tmp_path, moment, n
 
     assert stopped.returncode == 128 + number, stopped.stderr
     assert stopped.stderr.count("error: interrupted") == 1
+
+
+SIGNALLED_WRITE = """
+import signal, sys
+from pathlib import Path
+from sfem.io.runs import files
+
+def write(self, data, plain=files._PatientFile.write):
+    signal.raise_signal(signal.SIGINT)
+    return plain(self, data)
+
+files._PatientFile.write = write
+try:
+    with files.new_hdf5(Path(sys.argv[1])) as file:
+        file["values"] = range(1000)
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+
+
+def test_a_signal_in_the_middle_of_a_write_waits_for_the_whole_file(tmp_path):
+    stopped = launch("python", "-c", SIGNALLED_WRITE, tmp_path / "a.h5")
+
+    assert (stopped.returncode, stopped.stderr) == (130, "")
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert list(file["values"]) == list(range(1000))
 
 
 def test_finished_solves_are_saved_during_a_long_one(tmp_path):

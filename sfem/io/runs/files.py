@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sfem.errors import InputError, SolveError
+from sfem.sampling.interrupts import postponing_signals
 
 UNFINISHED = ".partial"
 
@@ -46,7 +47,7 @@ def writing(path: Path) -> Iterator[None]:
 def new_hdf5(path: Path) -> Iterator[Any]:
     import h5py
 
-    with replacing(path) as draft, _PatientFile(draft, "w+") as file:
+    with postponing_signals(), replacing(path) as draft, _PatientFile(draft, "w+") as file:
         try:
             with h5py.File(file, "w") as opened:
                 yield opened
