@@ -14,9 +14,9 @@ import time
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.core.arrays import Array
 from sfem.inputs.distributions import LogNormal
-from sfem.inputs.field import RandomField
+from sfem.inputs.fields.field import RandomField
 from sfem.inputs.kernels import Exponential, SquaredExponential
 
 SOIL = LogNormal(mean=5e-6, cov=1.0)

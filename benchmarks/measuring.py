@@ -1,5 +1,6 @@
 """Runs whole commands, and prints what the benchmarks find."""
 
+import argparse
 import json
 import os
 import subprocess
@@ -7,6 +8,8 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from threadpoolctl import threadpool_limits
 
 BIN = Path(sys.executable).parent
 
@@ -18,10 +21,10 @@ class Run:
     megabytes: float
 
 
-def run_command(*words: object, ranks: int = 1) -> Run:
+def run_command(*words: object, ranks: int = 1, analysis: str = "run") -> Run:
     """`sfem run … --json` in a process of its own, with one thread on each rank."""
     launcher = [BIN / "mpirun", "-n", ranks] if ranks > 1 else []
-    command = [str(word) for word in (*launcher, BIN / "sfem", "run", *words, "--json")]
+    command = [str(word) for word in (*launcher, BIN / "sfem", analysis, *words, "--json")]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     # Linux counts the parent's memory at the fork in a child's peak, so a small parent reports it.
     watcher = (
@@ -44,6 +47,17 @@ def run_command(*words: object, ranks: int = 1) -> Run:
 def median_run(*words: object, ranks: int = 1, repeats: int = 3) -> Run:
     runs = [run_command(*words, ranks=ranks) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+
+
+def run_parts(parts: dict, description: str) -> None:
+    """Calls those that the command line names, or else all, with the number of seeds."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seeds", type=int, default=400)
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        for part in arguments.parts or parts:
+            parts[part](arguments.seeds)
 
 
 def print_heading(*columns: str) -> None:

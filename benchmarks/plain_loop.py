@@ -52,7 +52,7 @@ def seconds_each(function, xi: np.ndarray, repeats: int = 5) -> float:
 
 def plain_seconds(problem: sfem.Problem, samples: int = 8) -> float:
     """Also checks that the loop solves the same problem."""
-    xi = np.random.default_rng(0).standard_normal((samples, problem.dimension))
+    xi = np.random.default_rng(0).standard_normal((samples, problem._model.inputs.dimension))
     loop = PlainLoop(problem)
     np.testing.assert_allclose(loop(xi[:1]), problem._model(xi[:1]), rtol=1e-6)
     return seconds_each(loop, xi, repeats=3)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import sfem
 from estimators import EstimateWarning
-from sfem.analyses.designs import SAMPLINGS
+from sfem.analyses.moments.designs import SAMPLINGS
 from sfem.sampling.streams import Stream
 
 SAMPLES = (100, 1000, 10_000)
@@ -36,10 +36,10 @@ def score(sampling, case, runs):
     """For each number of samples: the gain, and the coverage of the mean and of the variance."""
     dimension, function, *truths = case
     inputs = {f"x{k}": sfem.Normal(0, 1) for k in range(dimension)}
-    series = sfem.BlackBox(lambda **x: {"y": x["x0"]}, inputs)._model.series()
+    model = sfem.BlackBox(lambda **x: {"y": x["x0"]}, inputs)._model
     totals = {n: np.zeros(3) for n in SAMPLES if n * dimension <= 10**6}
     for seed in range(runs):
-        scheme = SAMPLINGS[sampling](Stream(seed, (0,), dimension), series)
+        scheme = SAMPLINGS[sampling](Stream(seed, (0,), dimension), model)
         values = function(scheme.design.points(0, max(totals)))
         for n, total in totals.items():
             estimates = scheme.moments(values[:n])

@@ -8,14 +8,20 @@ from measuring import print_heading, print_row
 from plain_loop import plain_seconds, seconds_each
 from threadpoolctl import threadpool_limits
 
-from sfem.fem.solver import GeneralSolver
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.execution.session import Session
+from sfem.fem.solvers.solver import GeneralSolver
+from sfem.surrogates import registry
+from sfem.surrogates.builder import SurrogateBuilder
 
 TEN_TIMES_THE_CELLS = 0.2
 
 
 def normals(count, problem):
     return np.random.default_rng(1).standard_normal((count, problem.dimension))
+
+
+def built(control, model):
+    return registry.controls()[control](SurrogateBuilder(Session(model)))
 
 
 def full_solves():
@@ -48,10 +54,10 @@ def controls():
     print_heading(
         "control", "build, in plain solves", "evaluations for one plain solve", "variance cut"
     )
-    for name, build in CONTROLS.items():
-        build(model.series())  # compiles its forms
+    for name in (name for name in registry.controls() if name != "cheap"):
+        built(name, model)  # compiles its forms
         start = time.perf_counter()
-        control = build(model.series())
+        control = built(name, model)
         building = time.perf_counter() - start
         each = seconds_each(control, xi[:512])
         cut = 1 / (1 - np.corrcoef(full, control(xi)[:, 0])[0, 1] ** 2)

@@ -6,10 +6,8 @@ import cases
 import numpy as np
 from measuring import median_run, print_heading, print_row, run_command
 from plain_loop import plain_seconds
-from solve import TEN_TIMES_THE_CELLS
+from solve import TEN_TIMES_THE_CELLS, built
 from threadpoolctl import threadpool_limits
-
-from sfem.surrogates.catalogue import CONTROLS
 
 ROUGH = str(Path(cases.__file__))
 ROUGH_LENGTHS = (4.8, 3.0)  # m: about 500 modes, and over 1,000
@@ -19,7 +17,7 @@ NAMES = ("sheet_pile", "dam", "winkler_plate")
 def plain_samples(problem, tolerance):
     """The independent samples that the tolerance needs, from the kurtosis of a reduced model."""
     xi = np.random.default_rng(0).standard_normal((100_000, problem.dimension))
-    values = CONTROLS["basis-1"](problem._model.series())(xi)[:, 0]
+    values = built("basis-1", problem._model)(xi)[:, 0]
     kurtosis = np.mean((values - values.mean()) ** 4) / values.var() ** 2
     for_mean = values.var() / max(values.mean() ** 2, values.var())
     return (1.96 / tolerance) ** 2 * max(for_mean, (kurtosis - 1) / 4)

@@ -1,4 +1,4 @@
-"""Writes docs/validation.md: this program beside the published and the reference values.
+"""Writes docs/methods/validation.md: this program beside the published and reference values.
 
 The prose is in validation_template.md. It holds no measured figure and no verdict, so that it
 stays true when the page is made again. Exits with status 1 if a reference value is missed.
@@ -16,17 +16,17 @@ import numpy as np
 from published import BUILD_COSTS, CASES, Case, Experiment, Value
 
 import sfem
-from sfem.analyses.job import Job, working
-from sfem.analyses.options import Options
-from sfem.analyses.studies.common_samples import build_control
-from sfem.analyses.studies.reference import GivenReference, Reference
-from sfem.analyses.studies.runs import MOMENTS
-from sfem.analyses.studies.scores import Measured
-from sfem.analyses.studies.study import Outcome, study
+from sfem.analyses.comparison.common_samples import build_control
+from sfem.analyses.comparison.reference import GivenReference, Reference
+from sfem.analyses.comparison.run import Outcome, compare
+from sfem.analyses.comparison.runs import MOMENTS
+from sfem.analyses.comparison.scores import Measured
+from sfem.analyses.moments.options import Options
+from sfem.execution.job import Job, opened_session
 from sfem.io.problems import find_factory
-from sfem.model import Subject
-from sfem.report.numbers import significant
-from sfem.report.study_tables import measured
+from sfem.models.problem import ProblemBase
+from sfem.report.comparison.tables import measured
+from sfem.results.formatting.numbers import significant
 
 HERE = Path(__file__).parent
 TOLERANCE, RUNS = 0.001, 150
@@ -60,7 +60,7 @@ def moment_rows(case: Case, result: sfem.Result) -> Iterator[Row]:
         )
 
 
-def control_rows(case: Case, subject: Subject) -> Iterator[Row]:
+def control_rows(case: Case, subject: ProblemBase) -> Iterator[Row]:
     for (control, moment), other in case.control_moments.items():
         (here,) = getattr(build_control(subject, control).surrogate.moments, moment)
         beside = (
@@ -70,7 +70,7 @@ def control_rows(case: Case, subject: Subject) -> Iterator[Row]:
         yield f"`{control}` {moment}", significant(here, 4), *beside
 
 
-def repeated(case: Case, subject: Subject, result: sfem.Result) -> list[Outcome]:
+def repeated(case: Case, subject: ProblemBase, result: sfem.Result) -> list[Outcome]:
     ((name, response),) = result.responses.items()
     reference = {
         (name, moment): Reference(estimate.value, estimate.standard_error, "auto")
@@ -80,7 +80,7 @@ def repeated(case: Case, subject: Subject, result: sfem.Result) -> list[Outcome]
         Options("split", each.control, each.samples, each.cheap_samples).resolved()
         for each in case.experiments
     ]
-    return list(study(subject, variants, RUNS, GivenReference(reference)).outcomes)
+    return list(compare(subject, variants, RUNS, GivenReference(reference)).outcomes)
 
 
 def error_rows(experiment: Experiment, outcome: Outcome) -> Iterator[Row]:
@@ -115,7 +115,7 @@ def gain_rows(case: Case, experiment: Experiment, outcome: Outcome) -> Iterator[
         )
 
 
-def build_rows(subject: Subject, solve_seconds: float) -> Iterator[Row]:
+def build_rows(subject: ProblemBase, solve_seconds: float) -> Iterator[Row]:
     for control in ("linear", "intervening-2", "quadratic", "basis-1"):
         seconds = min(build_control(subject, control).seconds for _ in range(3))
         published = f"{BUILD_COSTS[control]:g}" if control in BUILD_COSTS else ""
@@ -135,7 +135,7 @@ def main() -> int:
         subject = find_factory(case.problem)(**({"correlation_length": length} if length else {}))
         result = sfem.run(subject, "auto", tolerance=TOLERANCE)
         add("moments", case, moment_rows(case, result))
-        with working(subject, Job()):
+        with opened_session(subject, Job()):
             add("controls", case, control_rows(case, subject))
             outcomes = repeated(case, subject, result)
             if case is CASES[0]:
@@ -159,7 +159,7 @@ def main() -> int:
         processor=_processor(),
         seconds=f"{time.perf_counter() - started:.0f}",
     )
-    (HERE.parent / "docs" / "validation.md").write_text(page, encoding="utf-8")
+    (HERE.parent / "docs" / "methods" / "validation.md").write_text(page, encoding="utf-8")
     return int(missed[0] > 0)
 
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the image of the last commit without Docker, in a debootstrap root, and runs sfem there.
-# Needs root. Deletes nothing: remove FOLDER afterwards. See docs/docker.md.
+# Needs root. Deletes nothing: remove FOLDER afterwards. See docs/guide/docker.md.
 set -euo pipefail
 
 fail() {

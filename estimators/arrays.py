@@ -15,7 +15,7 @@ def centred(samples: Array) -> Array:
 
 
 def inner(x: Array, y: Array) -> Array:
-    """Σxy over the samples."""
+    """Returns Σxy over the samples."""
     return np.einsum("...i,...i->...", x, y)
 
 

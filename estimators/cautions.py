@@ -1,4 +1,4 @@
-"""When an estimate deserves a warning, and what the warning says."""
+"""The warnings about estimates whose intervals may be unreliable."""
 
 import warnings
 from pathlib import Path
@@ -20,7 +20,7 @@ NEGLIGIBLE_RESIDUAL = 1e-10
 
 
 def warn_of_weaknesses(statistic: Statistic, samples: Samples, combined: Combined) -> None:
-    """One warning for each kind of weakness, however many estimates share it."""
+    """Warns once for each kind of weakness, however many estimates share it."""
     name, n = statistic.name, samples.response.shape[-1]
     inexact = ~_is_exact(samples, combined)
 
@@ -52,7 +52,7 @@ def warn_of_weaknesses(statistic: Statistic, samples: Samples, combined: Combine
 
 
 def doubt_about_interval(name: str, n: int, shape: ErrorShape) -> tuple[Mask, str]:
-    """Where the interval from n independent samples may be too narrow, and why."""
+    """Returns where the interval from n independent samples may be too narrow, and why."""
     if n < FEWEST_TRUSTED_SAMPLES:
         return np.array(True), (
             f"With only {n} samples the interval of the {name} may be too narrow: take at least "
@@ -73,7 +73,7 @@ def caution(where: ArrayLike, message: str) -> None:
 
 
 def _is_exact(samples: Samples, combined: Combined) -> Mask:
-    """Where the response is constant, or the control explains all of it."""
+    """Marks where the response is constant, or the control explains all of it."""
     n = samples.response.shape[-1]
     rounding = samples.response_rounding + np.abs(combined.mean_weight) * samples.control_rounding
     return n * combined.plug_in_error_variance <= (NEGLIGIBLE_RESIDUAL + 16 * rounding) ** 2

@@ -1,4 +1,4 @@
-"""A control variate: a cheap stand-in for the response, and what is known about it."""
+"""A control variate: a cheap approximation of the response, and its known moments."""
 
 from dataclasses import dataclass
 

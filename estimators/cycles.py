@@ -1,4 +1,4 @@
-"""The mean of a correlated series that now and then starts afresh."""
+"""The regenerative method, for the mean of a correlated series that restarts now and then."""
 
 import numpy as np
 from numpy.typing import ArrayLike

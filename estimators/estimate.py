@@ -1,4 +1,4 @@
-"""What an estimator hands back."""
+"""The result of an estimator, and its warning class."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -30,7 +30,7 @@ type Sums = tuple[int, Array, Array, Array, Array]
 
 
 class ErrorShape(NamedTuple):
-    """How far an estimator's error is from a normal one of known size."""
+    """The measures of how far an estimator's error is from a normal one of known size."""
 
     skewness: Array
     degrees_of_freedom: Array  # of its estimated error variance
@@ -43,7 +43,7 @@ def error_shape(*influences: Array) -> ErrorShape:
 
 
 def shape_of_sums(means: Sequence[Sums]) -> ErrorShape:
-    """The same, from all that it needs to know of each mean.
+    """Returns the shape of the error of a sum of sample means, from each mean's power sums.
 
     A mean's error variance is itself uncertain, by 2/ν = κ/n − (n − 3)/(n(n − 1)) in relative
     variance for a kurtosis κ. That is ν = n − 1 for normal samples, and fewer for heavy tails.
@@ -96,7 +96,7 @@ def _sums(influence: Array) -> Sums:
 
 
 def _long_side(quantile: Array, skewness: Array) -> Array:
-    """−g⁻¹(−quantile) for Hall's g(T) = T + γT²/3 + γ²T³/27 + γ/6, which takes out T's skew."""
+    """Returns −g⁻¹(−quantile) for Hall's transformation g(T) = T + γT²/3 + γ²T³/27 + γ/6."""
     shifted = quantile + skewness / 6
     root = np.cbrt(1 - skewness * shifted)
     return 3 * shifted / (root**2 + root + 1)

@@ -45,7 +45,7 @@ def importance(values: ArrayLike, weights: ArrayLike, normalise: bool = False) -
 
 
 def effective_sample_size(weights: ArrayLike) -> Any:
-    """(Σw)² / Σw², from 1 to n: a float, or an array of shape (...) for weights of (..., n).
+    """Returns Kish's (Σw)² / Σw², from 1 to n: a float, or shape (...) for weights of (..., n).
 
     For a rare event, give the weights times its indicator: the others do not matter.
     """

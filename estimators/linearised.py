@@ -1,4 +1,4 @@
-"""The error bar of any statistic that is, to first order, a sum of independent sample means."""
+"""The delta method: error bars of statistics that are, to first order, sums of sample means."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -19,7 +19,7 @@ def linearised(name: str, value: ArrayLike, *influences: Array) -> Estimate:
 
 
 def with_error_bar(value: ArrayLike, *influences: Array, skewness: ArrayLike = 0.0) -> Estimate:
-    """The same without warnings. The error is taken to be as lopsided as `skewness` at least."""
+    """Adds the delta method's error bar, with no warnings. `skewness` is the least to assume."""
     unit, scaled = _scaled(influences)
     variance = sum(inner(x, x) / (x.shape[-1] * (x.shape[-1] - 1)) for x in scaled)
     error, shape = unit * np.sqrt(variance), error_shape(*scaled)
@@ -28,7 +28,7 @@ def with_error_bar(value: ArrayLike, *influences: Array, skewness: ArrayLike = 0
 
 
 def shape_with_warnings(name: str, *influences: Array) -> ErrorShape:
-    """The shape of that error, with a warning where it puts the interval in doubt."""
+    """Returns the shape of the error, and warns where it puts the interval in doubt."""
     unit, scaled = _scaled(influences)
     shape = error_shape(*scaled)
     doubtful, reason = doubt_about_interval(name, sum(x.shape[-1] for x in scaled), shape)
@@ -37,14 +37,14 @@ def shape_with_warnings(name: str, *influences: Array) -> ErrorShape:
 
 
 def no_lower_than(least: float, estimate: Estimate) -> Estimate:
-    """With an interval that stops at a known bound, unless the value itself is below it."""
+    """Clips an estimate's interval at a known bound, unless the value itself is below it."""
     low, high = estimate.interval
     low = np.where(estimate.value < least, low, np.maximum(low, least))
     return packed(estimate.value, estimate.standard_error, low, high)
 
 
 def packed(value: ArrayLike, error: ArrayLike, low: ArrayLike, high: ArrayLike) -> Estimate:
-    """Floats for one estimate, and arrays of one shape for many."""
+    """Builds an `Estimate`: of floats for one value, and of arrays of one shape for many."""
     numbers = np.stack(np.broadcast_arrays(value, error, low, high), dtype=np.float64)
     if np.isnan(numbers).any() or np.isinf(numbers[0]).any():
         raise ValueError("the estimate is too large for floating point: use a larger unit")

@@ -1,4 +1,4 @@
-"""The two estimators: of a response's mean, and of its variance."""
+"""Estimators of a response's mean and variance, with an optional control variate."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from estimators.cautions import warn_of_weaknesses
 from estimators.control import Control
 from estimators.estimate import Estimate
 from estimators.intervals import interval
+from estimators.linearised import packed
 from estimators.requirements import require_enough, require_groups
 from estimators.samples import Samples, standardise
 from estimators.splitting import combine_groups
@@ -101,5 +102,4 @@ def _in_given_units(statistic: Statistic, samples: Samples, *standardised: Array
         raise ValueError(
             f"the {statistic.name} is too large for floating point: use a larger unit for values"
         )
-    value, error, low, high = numbers.tolist() if numbers.ndim == 1 else numbers
-    return Estimate(value, error, (low, high))
+    return packed(*numbers)

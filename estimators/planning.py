@@ -1,4 +1,4 @@
-"""How many samples an accuracy will take."""
+"""Sample size planning from a pilot sample."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from estimators.requirements import enough_samples, positive_numbers, require_br
 
 
 def samples_needed(pilot: ArrayLike, half_width: ArrayLike, relative: bool = False) -> Any:
-    """How many new samples put their mean within `half_width` of the truth in 95% of runs.
+    """Returns how many new samples put their mean within `half_width` of the truth in 95% of runs.
 
     This is Stein's rule: it asks for more where the pilot is small or heavy-tailed, and so says
     little of the variance. The count is at least 20; an int, or an array of shape (...).

@@ -66,7 +66,7 @@ def quantile(
 
 
 def _binomial_ranks(n: int, probability: float) -> tuple[int, int, int]:
-    """The places, counted from 0, of the value and the two ends among the sorted samples.
+    """Returns the ranks, from 0, of the quantile and its interval's ends in the sorted samples.
 
     The number of samples below the quantile is binomial, whatever their distribution.
     """
@@ -79,7 +79,7 @@ def _binomial_ranks(n: int, probability: float) -> tuple[int, int, int]:
 
 
 def _weighted_ranks(ratios: Array, probability: Array) -> tuple[Counts, Counts, Counts]:
-    """The same by Woodruff's method: the error bar of the tail's probability, read as levels."""
+    """Returns the ranks of a weighted quantile and its interval's ends, by Woodruff's method."""
     n, is_upper = ratios.shape[-1], probability >= 0.5
     tail = np.minimum(probability, 1 - probability)
     inwards = np.where(is_upper[..., None], ratios[..., ::-1], ratios) / tail[..., None]

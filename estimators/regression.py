@@ -1,4 +1,4 @@
-"""Several control variates at once."""
+"""The regression estimator, with several control variates at once."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def mean_with_controls(
 ) -> Estimate:
     """Estimate a mean, less what a linear fit to the controls explains.
 
-    The samples are dealt into five groups. Each takes its weights from the next two, so the
+    The samples are split into five groups. Each takes its weights from the next two, so the
     estimate is unbiased, and the groups' errors are uncorrelated. A control that is constant, or a
     combination of others, adds nothing and does no harm.
 
@@ -59,7 +59,7 @@ def mean_with_controls(
 
 
 def _least_squares(x: Array, y: Array) -> tuple[Array, Mask]:
-    """The smallest weights that fit best, and where others would fit as well."""
+    """Returns the minimum-norm least-squares weights, and where the fit is rank deficient."""
     left, sizes, right = np.linalg.svd(x, full_matrices=False)
     kept = sizes > NEGLIGIBLE * np.maximum(sizes[..., :1], 1e-6)
     along = ratio(np.einsum("...ji,...i->...j", right, y), sizes * kept)

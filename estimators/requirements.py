@@ -1,4 +1,4 @@
-"""What the estimators require of their input, and the errors that say what is amiss."""
+"""Checks of the estimators' input, with errors that say what is wrong."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral
@@ -75,7 +75,7 @@ def enough_samples(name: str, samples: ArrayLike, needed: int, statistic: str) -
 
 
 def independent_parts(name: str, parts: Iterable[ArrayLike], statistic: str) -> list[Array]:
-    """Arrays that may differ in their numbers of samples, but have two at least."""
+    """Checks a list of sample arrays, which may differ in length but need two samples each."""
     arrays = [enough_samples(f"{name}[{k}]", part, 2, statistic) for k, part in enumerate(parts)]
     if not arrays:
         raise ValueError(f"{name} is empty")
@@ -97,7 +97,7 @@ def require_count(name: str, count: int, fewest: int) -> None:
 
 
 def paired(values: Array, name: str, others: Array, first: str = "values") -> tuple[Array, Array]:
-    """The values and something else known of the same samples, broadcast to one shape."""
+    """Checks that two arrays describe the same samples, and broadcasts them to one shape."""
     if others.shape[-1] != values.shape[-1]:
         raise ValueError(
             f"{first} has {values.shape[-1]} samples on its last axis and {name} has "

@@ -20,7 +20,7 @@ POWERS = 8
 
 @dataclass(frozen=True, eq=False)
 class RunningMoments:
-    """What `mean` and `variance` need to know of some samples, in a fixed amount of memory.
+    """The power sums from which `mean` and `variance` follow, in a fixed amount of memory.
 
     Make one by `RunningMoments.of(values)`. Those of independent samples merge by `+` or `sum`.
     """
@@ -72,7 +72,7 @@ class RunningMoments:
 
     @property
     def variance(self) -> Estimate:
-        """Its standard error takes the samples' moments for the true ones."""
+        """The sample variance. Its standard error uses plug-in moments."""
         n, unit = self._enough("variance", 4), self._highest - self._lowest
         second = self._sums[2] / n
         squares = _shifted(self._sums[::2], -second)
@@ -111,7 +111,7 @@ class RunningMoments:
 
 
 def _shifted(sums: Array, shift: Array) -> Array:
-    """Σ(x + shift)ᵖ from Σxᵖ, for each p, by the binomial theorem."""
+    """Returns Σ(x + shift)ᵖ from Σxᵖ, for each p, by the binomial theorem."""
     return np.array(
         [
             sum(comb(power, k) * sums[k] * shift ** (power - k) for k in range(power + 1))

@@ -26,11 +26,11 @@ class Samples:
     control_rounding: Array
 
     def group(self, index: int, groups: int) -> "Samples":
-        """One of the groups, dealt out like cards so that sorted samples spread evenly."""
-        dealt = np.s_[..., index::groups]
-        extra = None if self.extra is None else self.extra[dealt]
+        """Returns one group. The groups are interleaved, so that sorted samples spread evenly."""
+        members = np.s_[..., index::groups]
+        extra = None if self.extra is None else self.extra[members]
         return replace(
-            self, response=self.response[dealt], control=self.control[dealt], extra=extra
+            self, response=self.response[members], control=self.control[members], extra=extra
         )
 
 

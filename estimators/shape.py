@@ -62,7 +62,7 @@ def _standardised_moment(
 
 
 def _sums_of_the_others(terms: Array) -> Array:
-    """Added up from both sides: taking a dominant term from the total would leave only noise."""
+    """Returns the leave-one-out sums. Subtracting a dominant term from the total would cancel."""
     sums = np.zeros_like(terms)
     sums[..., 1:] += terms[..., :-1].cumsum(axis=-1)
     sums[..., :-1] += terms[..., :0:-1].cumsum(axis=-1)[..., ::-1]

@@ -55,7 +55,7 @@ def _weight(statistic: Statistic, samples: Samples) -> Weight:
 
 
 def _estimate(statistic: Statistic, samples: Samples, weight: Array) -> Array:
-    """S(r) − ρ(S(r̃) − S̃)."""
+    """Returns the control variate estimate S(r) − ρ(S(r̃) − S̃)."""
     target = samples.known if samples.extra is None else statistic.value(samples.extra)
     return statistic.value(samples.response) - weight * (statistic.value(samples.control) - target)
 
@@ -63,7 +63,7 @@ def _estimate(statistic: Statistic, samples: Samples, weight: Array) -> Array:
 def _error_variance(
     statistic: Statistic, samples: Samples, weight: Array, plug_in: bool = False
 ) -> Array:
-    """B₁ − 2ρB₂ + ρ²(B₃ + B₄)."""
+    """Returns the estimate's error variance B₁ − 2ρB₂ + ρ²(B₃ + B₄)."""
     residual = statistic.residual_variance(samples.response, samples.control, weight, plug_in)
     if samples.extra is None:
         return residual

@@ -19,16 +19,16 @@ class Statistic(Protocol):
     fewest_samples: int  # for an unbiased estimate of its error
 
     def value(self, x: Array) -> Array:
-        """S(x)."""
+        """Returns the statistic S(x)."""
 
     def influence(self, x: Array) -> Array:
-        """For each sample, n times its first-order contribution to the error of S(x)."""
+        """Returns the influence function: n times each sample's first-order share of the error."""
 
     def covariance(self, x: Array, y: Array, plug_in: bool = False) -> Array:
-        """Cov(S(x), S(y))."""
+        """Estimates Cov(S(x), S(y))."""
 
     def residual_variance(self, x: Array, y: Array, weight: Array, plug_in: bool = False) -> Array:
-        """Var(S(x) − ρS(y)) = B₁ − 2ρB₂ + ρ²B₃, arranged not to cancel for a close control."""
+        """Estimates Var(S(x) − ρS(y)) = B₁ − 2ρB₂ + ρ²B₃, with no cancellation if y is near x."""
 
 
 class Mean:
@@ -105,7 +105,7 @@ class PowerSums(NamedTuple):
         )
 
     def plug_in_products(self) -> tuple[Array, Array, Array]:
-        """The same three, from the sample's own central moments."""
+        """Plug-in estimates of μ₁₁², μ₂₂ and μ₂₀μ₀₂, from the sample's own central moments."""
         return self.a_squared / self.n**2, self.b / self.n, self.c / self.n**2
 
 

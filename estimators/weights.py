@@ -20,7 +20,7 @@ class Weight(NamedTuple):
 
 
 def fitted_weight(statistic: Statistic, samples: Samples) -> Weight:
-    """ρ = B₂ / (B₃ + B₄)."""
+    """Returns the optimal weight ρ = B₂ / (B₃ + B₄)."""
     constant = np.ptp(samples.control, axis=-1) <= 4 * samples.control_rounding
     shared, total = _covariances(statistic, samples, plug_in=False)
     plug_in_shared, plug_in_total = _covariances(statistic, samples, plug_in=True)
@@ -30,7 +30,7 @@ def fitted_weight(statistic: Statistic, samples: Samples) -> Weight:
 
 
 def _covariances(statistic: Statistic, samples: Samples, plug_in: bool) -> tuple[Array, Array]:
-    """B₂, and B₃ + B₄."""
+    """Returns the weight's numerator B₂ and its denominator B₃ + B₄."""
     total = statistic.covariance(samples.control, samples.control, plug_in)
     if samples.extra is not None:
         total = total + statistic.covariance(samples.extra, samples.extra, plug_in)

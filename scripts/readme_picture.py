@@ -9,8 +9,8 @@ from PIL import Image
 
 import sfem
 from sfem.io.problems import find_factory
-from sfem.report.maps import map_panels, model_panels, realisation_panels
-from sfem.report.maps.sheet import sheet_of
+from sfem.report.maps.selection import map_panels, model_panels, realisation_panels
+from sfem.report.plotting.panel_grid import panel_grid
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "sheet_pile.png"
 # The report's title of each figure, and the one for a reader who has not met the problem.
@@ -30,7 +30,7 @@ def main() -> None:
     by_title = {panel.title: panel for panel in panels + map_panels(run.portrait, run.maps, {})}
     chosen = [replace(by_title[old], title=new, caption="") for old, new in TITLES.items()]
     full_colour = io.BytesIO()
-    sheet_of(chosen, columns=2).savefig(full_colour, dpi=130)
+    panel_grid(chosen, columns=2).savefig(full_colour, dpi=130)
     picture = Image.open(full_colour).convert("RGB").quantize(256, kmeans=2)
     picture.save(PICTURE, optimize=True)
     print(f"Wrote {PICTURE}, {PICTURE.stat().st_size / 1000:.0f} kB.")

@@ -1,10 +1,16 @@
-"""Runs the installed commands as a user does, in processes of their own."""
+"""Runs the installed commands as a user does, mostly in processes of their own."""
 
+import io
 import json
 import os
+import runpy
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
+
+import pytest
 
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parents[1]
@@ -43,3 +49,15 @@ def error_of(finished, status):
     assert finished.stderr.startswith("error: "), finished.stderr
     assert finished.stderr.count("\n") == 1, finished.stderr
     return finished.stderr
+
+
+def printed_by(*words):
+    """What `python -m sfem` prints when it runs in this process, which spares the imports."""
+    with (
+        patch.object(sys, "argv", ["sfem", *map(str, words)]),
+        redirect_stdout(io.StringIO()) as stdout,
+        pytest.raises(SystemExit) as ending,
+    ):
+        runpy.run_module("sfem", run_name="__main__")
+    assert not ending.value.code
+    return stdout.getvalue()

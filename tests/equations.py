@@ -7,8 +7,11 @@ from shapes import BAR, CUBE, RECTANGLE, RING, jittered, meshed
 from ufl import dot, grad, inner
 
 import sfem
+from sfem.execution.session import Session
 from sfem.io.problems import find_factory
 from sfem.physics.plate import bending
+from sfem.surrogates import registry
+from sfem.surrogates.builder import SurrogateBuilder
 
 COARSE_SIZES = {"sheet_pile": 4.0, "dam": 12.0, "winkler_plate": 5 / 8}
 
@@ -163,5 +166,16 @@ def small(name):
 
 
 @cache
-def series_of(name):
-    return small(name)._model.series()
+def reduction_of(name):
+    return small(name)._model.reduction()
+
+
+CONTROLS = [name for name in registry.controls() if name != "cheap"]
+
+
+def builder_of(model):
+    return SurrogateBuilder(Session(model))
+
+
+def built(control, model):
+    return registry.controls()[control](builder_of(model))

@@ -19,9 +19,9 @@ import numpy as np
 import sfem
 
 if "EAGER" in os.environ:  # so that a kill often meets a file being written or merged
-    from sfem.io.runs import journal
-    from sfem.sampling import dealer
-    journal.SAVE_SECONDS, journal.MOST_SMALL_FILES, dealer.HAND_SECONDS = 0.01, 4, 0.01
+    from sfem.runs import journal
+    from sfem.execution import scheduler
+    journal.SAVE_SECONDS, journal.MOST_SMALL_FILES, scheduler.CHUNK_SECONDS = 0.01, 4, 0.01
 
 calls = []
 

@@ -8,13 +8,15 @@ import numpy as np
 from scipy import stats
 
 from estimators import Estimate
-from sfem.analyses.difference.result import DifferenceResult, ResponseDifference
-from sfem.analyses.evidence import Evidence
-from sfem.analyses.probability.result import DesignPoint, InputAtPoint, ProbabilityResult, Quantile
-from sfem.analyses.result import Cost, ErrorBudget, ModelSummary, ResponseResult, Result, Shift
-from sfem.analyses.sensitivity.result import ResponseIndices, SensitivityResult
-from sfem.portrait import InputPortrait, Portrait
-from sfem.saved import Command, Run, Samples
+from sfem.core.plot_data import InputPlotData, PlotData
+from sfem.results.difference import DifferenceResult, ResponseDifference
+from sfem.results.evidence import Evidence
+from sfem.results.moments import ErrorBudget, ResponseResult, Result, Shift
+from sfem.results.multilevel import MultilevelResult, ResponseLevels
+from sfem.results.parts import Cost, ModelSummary
+from sfem.results.probability import DesignPoint, InputAtPoint, ProbabilityResult, Quantile
+from sfem.results.sensitivity import ResponseIndices, SensitivityResult
+from sfem.runs.saved import Command, Run, Samples
 
 LAW = stats.lognorm(0.5)
 MODEL = ModelSummary(0, 0, 1, {})
@@ -50,7 +52,7 @@ def moments_run(names=("flow",), count=200, unit="m2/s", warnings=()):
     )
     result = Result(method="auto", accuracy=0.01, responses=responses, warnings=warnings, **COMMON)
     command = Command({"seed": 7}, "sfem run box.py", "2026-01-02T03:04:05", 2, {"sfem": "0.1.0"})
-    portrait = Portrait({"load": InputPortrait("normal, mean 10, sd 1", "kN")})
+    portrait = PlotData({"load": InputPlotData("normal, mean 10, sd 1", "kN")})
     return Run(result, samples, "run", True, "box.py", {}, (command,), portrait, evidence)
 
 
@@ -94,6 +96,30 @@ def difference_run(name="flow", change=-0.25):
     )
     names = [f"change in {name}", f"{name} (first design)", f"{name} (second design)"]
     return replace(moments_run(names), result=result, analysis="difference", evidence=None)
+
+
+def multilevel_run(name="flow"):
+    levels = about(1.0, 0.008), about(0.1, 0.004), about(0.03, 0.002)
+    responses = {name: ResponseLevels("m", about(1.13, 0.009), levels)}
+    result = MultilevelResult(
+        accuracy=0.01, responses=responses, samples=(9000, 800, 200), warnings=(), **COMMON
+    )
+    samples = samples_of([name], 200, shift=0)
+    finest = samples[name]
+    columns = {
+        f"change in {name}": 0.03 * finest,
+        f"{name} (first design)": 0.97 * finest,
+        f"{name} (second design)": finest,
+    }
+    run = moments_run([name])
+    return replace(
+        run,
+        result=result,
+        samples=replace(samples, responses=columns),
+        analysis="multilevel",
+        commands=(replace(run.commands[0], line=None, options={"tolerance": 0.01}),),
+        evidence=Evidence({name: {"mean": run.evidence.history[name]["mean"]}}),
+    )
 
 
 class Page(HTMLParser):

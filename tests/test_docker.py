@@ -23,7 +23,7 @@ def pins():
 def test_the_image_pins_a_version_that_the_project_accepts(requirement):
     pinned = pins().get(canonicalize_name(requirement.name))
 
-    assert pinned is not None, "refresh the pins, as docs/docker.md says"
+    assert pinned is not None, "refresh the pins, as docs/guide/docker.md says"
     assert pinned in requirement.specifier
 
 

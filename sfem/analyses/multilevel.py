@@ -5,153 +5,134 @@
 Each change is solved on two meshes with the same soil, so it varies little and needs few samples.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, ClassVar
 
 import numpy as np
 
-import estimators
 from estimators import Estimate
-from sfem.analyses.auto.pilot import NORMAL_QUANTILE
-from sfem.analyses.difference.pair import PairModel
-from sfem.analyses.estimation import collected_warnings, half_width
-from sfem.analyses.job import Job, Work, require_subject, working
-from sfem.analyses.options import MOST_SAMPLES
-from sfem.analyses.result import Cost, FrozenMapping, plain
-from sfem.analyses.sums.frame import shortfall
-from sfem.analyses.sums.options import Limits
-from sfem.arrays import Array
-from sfem.errors import InputError
-from sfem.model import Model, Subject
-from sfem.sampling.sampler import Sampler
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.engine.goal import FEWEST_SOLVES
+from sfem.engine.level import FULL_REPLICATES, Errors, SampledLevel
+from sfem.engine.limits import MOST_SAMPLES, Limits
+from sfem.engine.means import assessed_means
+from sfem.engine.rounding import TYPICAL
+from sfem.engine.run import Engine
+from sfem.engine.solves import FullSolves
+from sfem.engine.stopping import LOPSIDED, Assessment, too_few, warnings_for
+from sfem.engine.tails import HEAVY_TAIL, Tails
+from sfem.execution.job import Job, opened_session
+from sfem.models.full import FullModel
+from sfem.models.pair import Pair, PairModel
+from sfem.results.arrays import gathered, joined
+from sfem.results.evidence import Evidence
+from sfem.results.multilevel import MultilevelResult, ResponseLevels
+from sfem.sampling import keys
 from sfem.sampling.streams import Stream
-
-STREAMS = 23
-FIRST_SAMPLES = 64
-# A level grows by at most this factor before the variances are looked at again.
-MOST_GROWTH = 4
-
-
-@dataclass(frozen=True)
-class ResponseLevels:
-    unit: str
-    mean: Estimate  # on the finest problem
-    levels: tuple[Estimate, ...]  # the mean on the coarsest, and then each finer one's change
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultilevelResult:
-    format: int = 1
-    seed: int
-    accuracy: float  # the tolerance reached
-    responses: Mapping[str, ResponseLevels]
-    samples: tuple[int, ...]  # on each level; beyond the first, a sample is two solves
-    cost: Cost
-    warnings: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+class MultilevelOptions(Limits):
+    analysis: ClassVar = "multilevel"
 
 
-class Level:
-    """The coarsest model, or a pair whose first responses are its changes."""
+class Refinements(Pair):
+    """Problems from coarse to fine. The model pairs the finest two, with the rest as companions."""
 
-    def __init__(self, sampler: Sampler, model: Model, columns: list[int], stream: Stream) -> None:
-        # The copy shares the tallies and the deadline.
-        self._sampler, self._columns, self._stream = replace(sampler, model=model), columns, stream
-        self.work, self.values = model.work, np.empty((len(columns), 0))
+    def __init__(self, *problems: Any) -> None:
+        super().__init__(*problems)
+        self._warnings = problems[-1]._warnings  # the coarser ones' faults cancel
 
-    def grow(self, count: int, at_least: int) -> bool:
-        """False if the deadline or a signal came first."""
-        sampler, have = self._sampler, self.values.shape[1]
-        more = sampler.evaluate([sampler.model], self._stream, have, count, at_least)[0]
-        self.values = np.hstack([self.values, more[self._columns]])
-        return self.values.shape[1] >= count
+    def _model_on(self, team: Any, is_whole: bool = True) -> PairModel:
+        models = [problem._model_on(team, is_whole) for problem in self._problems]
+        for number, model in enumerate(models, 1):
+            if set(model.names) != set(models[0].names):
+                raise InputError(
+                    f"problem 1 has the responses {list(models[0].names)}, but problem {number} "
+                    f"has {list(model.names)}."
+                )
+        pair = _pair(models[-2], models[-1], len(models) - 1)
+        pair.companions, pair.warnings = tuple(models[:-2]), models[-1].warnings
+        return pair
 
-    @property
-    def is_interrupted(self) -> bool:
-        return self._sampler.is_interrupted
+
+class MeshLevel(SampledLevel):
+    """The coarsest model, or a pair's changes, measured from their nominal values."""
+
+    fewest, least, replicates, is_sobol = FEWEST_SOLVES, 4, FULL_REPLICATES, False
+
+    def __init__(self, name: str, solves: FullSolves[Stream], columns: list[int]) -> None:
+        self.name, self.solves, self._columns, model = name, solves, columns, solves.model
+        self.work, self.solves_each = model.work, model.solves_each
+        self.inherited = solves.inherited
+        self.numbers, self.nominal = 4 * len(model.names), model.nominal[columns]
+
+    def samples(self, start: int, stop: int, at_least: int) -> Array:
+        return self.solves(start, stop, at_least)[0][self._columns] - self.nominal[:, None]
 
 
-def multilevel(subjects: Sequence[Subject], options: Limits, job: Job) -> MultilevelResult:
-    tolerance = options.resolved().tolerance
-    assert tolerance is not None
-    for subject in subjects:
-        require_subject(subject)
-    with working(subjects[0], job, options.budget) as work:
-        levels = _levels(work, [subject._model for subject in subjects], options.seed)
-        has_time = all([level.grow(FIRST_SAMPLES, at_least=4) for level in levels])  # noqa: C419
-        while True:
-            with collected_warnings() as doubts:
-                means = _means(levels)
-            scales = np.maximum(np.abs([mean.value for mean in means]), _spreads(levels, work))
-            accuracy = float(np.max([half_width(mean) for mean in means] / scales))
-            if accuracy <= tolerance or not has_time:
-                break
-            counts = _counts(levels, tolerance * scales / NORMAL_QUANTILE)
-            has_time = int(counts.max()) <= MOST_SAMPLES and all(
-                level.grow(count, at_least=0) for level, count in zip(levels, counts, strict=True)
-            )
-        work.sampler.is_interrupted = any(level.is_interrupted for level in levels)
-        cost = work.cost()
+class FinestMeans:
+    """The statistic: each response's mean on the finest problem."""
 
-    model = work.series.model
-    with collected_warnings():
-        responses = {
-            name: ResponseLevels(
-                model.units[name], mean, tuple(estimators.mean(each.values[k]) for each in levels)
-            )
-            for k, (name, mean) in enumerate(zip(model.names, means, strict=True))
-        }
-    finest = subjects[-1]
-    # The coarser problems' faults cancel, and cost only time.
-    known = [*finest._warnings, *finest._model.warnings]
+    means: list[Estimate]  # at the last assessment
+
+    def __init__(self, engine: Engine) -> None:
+        session, top = engine.session, engine.session.model
+        assert isinstance(top, PairModel)
+        models = [*top.companions, *(side.model for side in top.sides)]
+        self.finest, self.names, self._engine = models[-1], models[0].names, engine
+        self._coarsest = models[0]
+        self.tails, self.levels = Tails(session, models[0], engine.goal.solves), []
+        pairs = [*(_pair(a, b, k) for k, (a, b) in enumerate(pairwise(models[:-1]), 1)), top]
+        for depth, model in enumerate([models[0], *pairs]):
+            stream = engine.stream(*keys.MESH_LEVELS, depth, dimension=model.inputs.dimension)
+            solves = FullSolves(session, stream, None if depth else self.tails, model=model)
+            columns = map((pairs[depth - 1].shared if depth else self.names).index, self.names)
+            self.levels.append(MeshLevel(f"problem {depth + 1}", solves, list(columns)))
+
+    def assess(self) -> Assessment:
+        noise = TYPICAL * self.finest.rounding[list(map(self.finest.names.index, self.names))]
+        values = np.sum([level.nominal + level.mean for level in self.levels], axis=0)
+        influences, spreads = [x.influences for x in self.levels], self.levels[0].solves.spread
+        spreads = self._coarsest.largest_in_array(np.fmax(np.abs(values), spreads))
+        self.means, found = assessed_means(self.names, values, influences, spreads, noise)
+        for name, mean in zip(self.names, self.means, strict=True):
+            self._engine.record(name, "mean", mean)
+        return replace(found, is_heavy=self.tails.is_heavy)
+
+
+def multilevel(problem: Refinements, given: MultilevelOptions, job: Job) -> MultilevelResult:
+    options = given.resolved()
+    with opened_session(problem, job, options.budget) as session:
+        found = (engine := Engine(session, options, MOST_SAMPLES)).run(FinestMeans(engine))
+        session.keep(Evidence(engine.history.tables()))
+        cost = session.cost()
+
+    counts = [level.count for level in found.levels]
+    heavy = f"{HEAVY_TAIL}: its interval may not hold"
+    warnings = warnings_for(found.names, found.tails.looks_heavy, heavy) + too_few(min(counts))
+    warnings += warnings_for(found.names, engine.rule.last.is_doubtful, LOPSIDED)
+    warnings = [*session.warnings(), *warnings, *engine.rule.shortfall()]
+    parts = [Errors.of([x.influences]).about(x.nominal + x.mean) for x in found.levels]
+    responses = {
+        name: ResponseLevels(
+            found.finest.units[name], found.means[k], tuple(part[k] for part in parts)
+        )
+        for k, name in enumerate(found.names)
+    }
     return MultilevelResult(
         seed=int(options.seed),
-        accuracy=accuracy,
-        responses=FrozenMapping(responses),
-        samples=tuple(level.values.shape[1] for level in levels),
+        accuracy=engine.rule.accuracy,
+        responses=joined(found.finest.outputs, responses),
+        samples=tuple(counts),
         cost=cost,
-        warnings=(*known, *doubts, *shortfall(options, accuracy, work)),
+        warnings=gathered(warnings, found.finest.outputs),
+        plan=" → ".join(map(str, found.levels)),
+        model=found.finest.summary(),
     )
 
 
-def _levels(work: Work, models: Sequence[Model], seed: int) -> list[Level]:
-    names = models[0].names
-    stream = Stream(seed, (STREAMS, 0), models[0].inputs.dimension)
-    levels = [Level(work.sampler, models[0], list(range(len(names))), stream)]
-    for depth, model in enumerate(models[1:], 1):
-        work.series.solves += model.series().solves  # by which a black box learns its responses
-        if set(model.names) != set(names):
-            raise InputError(
-                f"problem 1 has the responses {list(names)}, but problem {depth + 1} has "
-                f"{list(model.names)}."
-            )
-        pair = PairModel(models[depth - 1], model, (f"problem {depth}", f"problem {depth + 1}"))
-        pair.name_responses()
-        stream = Stream(seed, (STREAMS, depth), pair.inputs.dimension)
-        levels.append(Level(work.sampler, pair, [pair.shared.index(n) for n in names], stream))
-    return levels
-
-
-def _means(levels: Sequence[Level]) -> list[Estimate]:
-    return [
-        estimators.multilevel(parts)
-        for parts in zip(*(each.values for each in levels), strict=True)
-    ]
-
-
-def _spreads(levels: Sequence[Level], work: Work) -> Array:
-    """Each response's standard deviation on the coarsest problem, but never lost in rounding."""
-    return levels[0].values.std(axis=1) + 1e3 * work.series.rounding + 1e-300
-
-
-def _counts(levels: Sequence[Level], standard_errors: Array) -> Array:
-    """Some more than now, since an interval may be wider than its standard error says."""
-    variances = np.array([level.values.var(axis=1, ddof=1) for level in levels]).T
-    have, works = np.array([level.values.shape[1] for level in levels]), [x.work for x in levels]
-    relative = variances / standard_errors[:, None] / standard_errors[:, None]
-    reached = np.sqrt((relative / have).sum(axis=1).max())
-    wanted = estimators.multilevel_allocation(relative, works, min(1, 0.95 * reached)).max(axis=0)
-    return np.clip(wanted, have, MOST_GROWTH * have)
+def _pair(coarse: FullModel, fine: FullModel, number: int) -> PairModel:
+    return PairModel(coarse, fine, (f"problem {number}", f"problem {number + 1}"))

@@ -1,16 +1,15 @@
 """`sfem.difference`."""
 
-from sfem.analyses.difference import run
-from sfem.analyses.difference.options import DifferenceOptions
-from sfem.analyses.difference.pair import Pair
-from sfem.analyses.difference.result import DifferenceResult
+from sfem.analyses import difference as analysis
 from sfem.api.frame import Folder, performed
-from sfem.model import Subject
+from sfem.models.pair import Pair
+from sfem.models.problem import ProblemBase
+from sfem.results.difference import DifferenceResult
 
 
 def difference(
-    problem: Subject,
-    versus: Subject,
+    problem: ProblemBase,
+    versus: ProblemBase,
     *,
     tolerance: float | None = None,
     samples: int | None = None,
@@ -31,6 +30,8 @@ def difference(
         InputError: if a problem or an option is wrong, or the two share no response.
         SolveError: if a sample cannot be solved. None is ever dropped.
     """
-    options = DifferenceOptions(tolerance, samples, budget, seed)
+    options = analysis.DifferenceOptions(
+        tolerance=tolerance, samples=samples, budget=budget, seed=seed
+    )
     pair = Pair(problem, versus)
-    return performed(run.difference, pair, options, out, ranks_per_solve, progress)
+    return performed(analysis.difference, pair, options, out, ranks_per_solve, progress)

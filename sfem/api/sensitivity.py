@@ -1,14 +1,13 @@
 """`sfem.sensitivity`."""
 
 from sfem.analyses.sensitivity import run
-from sfem.analyses.sensitivity.options import SensitivityOptions
-from sfem.analyses.sensitivity.result import SensitivityResult
 from sfem.api.frame import Folder, performed
-from sfem.model import Subject
+from sfem.models.problem import ProblemBase
+from sfem.results.sensitivity import SensitivityResult
 
 
 def sensitivity(
-    problem: Subject,
+    problem: ProblemBase,
     *,
     tolerance: float | None = None,
     samples: int | None = None,
@@ -27,5 +26,5 @@ def sensitivity(
         InputError: if the problem or an option is wrong.
         SolveError: if a sample cannot be solved. None is ever dropped.
     """
-    options = SensitivityOptions(tolerance, samples, budget, seed)
+    options = run.SensitivityOptions(tolerance=tolerance, samples=samples, budget=budget, seed=seed)
     return performed(run.sensitivity, problem, options, out, ranks_per_solve, progress)

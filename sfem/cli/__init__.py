@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 COMMANDS = {
     "run": "estimate the mean and variance of every response",
     "probability": "estimate the probability that a response passes a limit",
+    "design": "find the setting that gives a target reliability",
     "sensitivity": "estimate the share of the variance that each input causes",
     "difference": "estimate the change in the mean between two designs",
     "preview": "draw the model, one realisation and the nominal solution",

@@ -1,4 +1,4 @@
-"""What the commands that analyse a problem share: their folder, progress and output."""
+"""The folder, progress display and output that all analysis commands share."""
 
 import argparse
 import sys
@@ -7,17 +7,19 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from sfem.analyses.job import Job
+from sfem.api.requests import Request, carry_out
 from sfem.cli.options import loaded_problem
-from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.cli.output import print_result, print_warnings
+from sfem.core.sources import noting_sources
+from sfem.execution.job import Job
 from sfem.io.problems import source_of
-from sfem.io.runs.carrying import Request, carry_out
-from sfem.io.runs.origin import Origin
-from sfem.io.study.document import setting_value
-from sfem.model import Subject
-from sfem.sources import noting_sources
+from sfem.io.study.document import is_study, setting_value
+from sfem.io.study.record import RECORD_KEYS
+from sfem.io.study.table import spelling
+from sfem.models.problem import ProblemBase
+from sfem.runs.origin import Origin
 
-type Loader = Callable[[argparse.Namespace], AbstractContextManager[Subject]]
+type Loader = Callable[[argparse.Namespace], AbstractContextManager[ProblemBase]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,42 +36,50 @@ def perform(
     arguments: argparse.Namespace,
     options: Any,
     analyse: Callable[[Any, Any, Job], Any],
-    text: Callable[[Any], str],
     load: Loader = loaded_problem,
 ) -> None:
-    def show(result: Any) -> None:
-        print_warnings(result.warnings)
-        if arguments.json:
-            print_json(result.to_dict())
-        else:
-            print_text(text(result))
-        sys.stdout.flush()  # a scheduler's kill may come before the report is drawn
-
     files: list[Path] = []
     request = Request(
         analyse,
         options,
-        load=lambda: load(arguments),
-        show=show,
-        show_report=lambda path: print(
-            f"report: {path}", file=sys.stderr if arguments.json else sys.stdout
-        ),
-        warn=lambda message: print_warnings([message]),
-        out=arguments.out,
-        origin=Origin(*_identified(arguments, files), arguments.line, files, arguments.defaults),
-        ranks_per_solve=arguments.ranks_per_solve,
-        shows_progress=True,
-        started=arguments.started,
+        lambda: load(arguments),
+        arguments.out,
+        arguments.ranks_per_solve,
+        True,
+        arguments.started,
+        origin_of(arguments, files),
+        *outputs(arguments),
     )
     with noting_sources(files):
         carry_out(request)
 
 
+def outputs(
+    arguments: argparse.Namespace,
+) -> tuple[Callable[[Any], None], Callable[[Path], None], Callable[[str], None]]:
+    """The functions that show a result, a report's path and a warning."""
+
+    def show(result: Any) -> None:
+        print_result(result.warnings, result.to_dict() if arguments.json else result.text())
+        sys.stdout.flush()  # a scheduler's kill may come before the report is drawn
+
+    def show_report(path: Path) -> None:
+        print(f"report: {path}", file=sys.stderr if arguments.json else sys.stdout)
+
+    return show, show_report, lambda message: print_warnings([message])
+
+
+def origin_of(arguments: argparse.Namespace, files: list[Path]) -> Origin:
+    return Origin(*_identified(arguments, files), arguments.line, files, arguments.defaults)
+
+
 def _identified(arguments: argparse.Namespace, files: list[Path]) -> tuple[str, dict[str, Any]]:
-    """The problem's name and its settings, but for those that only stand for options."""
-    pairs = [*arguments.set, *((f"versus {n}", v) for n, v in getattr(arguments, "versus", ()))]
+    """The problem's name and its settings, but for those that only stand for options or a title."""
+    pairs = [*arguments.set, *((f"versus {n}", v) for n, v in arguments.versus)]
     settings = {n: setting_value(text) for n, text in pairs if not n.lower().startswith("run.")}
     if arguments.factory is None:
+        titles = RECORD_KEYS if is_study(arguments.problem) else ()
+        settings = {n: v for n, v in settings.items() if not spelling(n.split(".")[0], titles)}
         return arguments.problem, settings
-    files.append(script := source_of(arguments.factory).absolute())
+    files.insert(0, script := source_of(arguments.factory).absolute())
     return script.name, settings

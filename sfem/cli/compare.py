@@ -6,21 +6,21 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from sfem.analyses.options import METHODS
-from sfem.analyses.studies import variants
-from sfem.analyses.studies.study import check_size, study
-from sfem.black_box import BlackBox
-from sfem.cli import options, studies
-from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.analyses.comparison import variants
+from sfem.analyses.comparison.run import check_size, compare
+from sfem.analyses.moments.options import METHODS
+from sfem.cli import comparisons, options
+from sfem.cli.output import print_result
+from sfem.execution import ranks
+from sfem.models.black_box import BlackBox
+from sfem.report.comparison.plots import save_comparison
+from sfem.report.comparison.tables import compare_text
 from sfem.report.progress import progress_display
-from sfem.report.study_plots import save_comparison
-from sfem.report.study_tables import compare_text
-from sfem.sampling import ranks
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.registry import controls
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    studies.add_arguments(parser, runs=40, plot="error and bias against what varies")
+    comparisons.add_arguments(parser, runs=40, plot="error and bias against what varies")
     group = parser.add_argument_group("lists, as 30,60 or 30 60, whose combinations are compared")
 
     def add(*flags: str, kind: Callable[[str], Any], metavar: str, help: str) -> None:
@@ -29,11 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             *flags, type=listed, nargs="+", action="extend", default=[], metavar=metavar, help=help
         )
 
-    controls = f"{', '.join(CONTROLS)}; default: {', '.join(variants.USUAL_CONTROLS)}"
+    named = f"{', '.join(controls())}; default: {', '.join(variants.USUAL_CONTROLS)}"
     samples = f"full solves; default: {', '.join(map(str, variants.USUAL_SAMPLES))}"
     cheap = f"for a control's moments; default: {variants.USUAL_CHEAP_SAMPLES_FOR_EACH_SOLVE} N"
     add("--method", kind=str, metavar="NAME", help=f"{', '.join(METHODS)}; default: all but cv")
-    add("--control", kind=str, metavar="NAME", help=controls)
+    add("--control", kind=str, metavar="NAME", help=named)
     add("--weight", kind=options.weight, metavar="W", help="optimal (default) or numbers")
     add("--groups", kind=options.count, metavar="K", help="for split, where 1 is cv; default: 3")
     add("-n", "--samples", kind=options.count, metavar="N", help=samples)
@@ -44,21 +44,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     lists = {name: list(chain(*getattr(arguments, name))) for name in variants.CHOICES}
     check_size(variants.combinations(lists), arguments.runs)  # before waiting for the mesh
-    reference = studies.prepare(arguments)
+    reference = comparisons.prepare(arguments)
     with progress_display() as progress, options.loaded_problem(arguments) as problem:
         chosen = variants.combinations(lists, has_basis=not isinstance(problem, BlackBox))
-        result = study(problem, chosen, arguments.runs, reference, arguments.seed, progress)
+        result = compare(problem, chosen, arguments.runs, reference, arguments.seed, progress)
 
     warnings = [*variants.ignored(lists, chosen), *result.warnings]
     is_asked_for = lists["cheap_samples"] and any(variant.control for variant in chosen)
     if is_asked_for and not any(outcome.variant.cheap_samples for outcome in result.outcomes):
         warnings.append("The moments of these controls are known, so they need no cheap samples.")
     result = replace(result, warnings=warnings)
-    print_warnings(result.warnings)
-    if arguments.json:
-        print_json(result.to_dict())
-    else:
-        print_text(compare_text(result))
+    print_result(warnings, result.to_dict() if arguments.json else compare_text(result))
     if arguments.plot is not None and ranks.rank() == 0:
         save_comparison(result, arguments.plot)
 

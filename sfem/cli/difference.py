@@ -4,11 +4,9 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sfem.analyses.difference.options import DifferenceOptions
-from sfem.analyses.difference.pair import Pair
-from sfem.analyses.difference.run import difference
+from sfem.analyses.difference import DifferenceOptions, difference
 from sfem.cli import analysis, limits, options
-from sfem.report.difference_table import difference_text
+from sfem.models.pair import Pair
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     chosen = limits.chosen(arguments, DifferenceOptions)
-    analysis.perform(arguments, chosen, difference, difference_text, _loaded_pair)
+    analysis.perform(arguments, chosen, difference, _loaded_pair)
 
 
 @contextmanager

@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 
 import estimators
-from sfem.analyses.estimation import collected_warnings
-from sfem.arrays import Array
+from sfem.analyses.moments.findings import collected_warnings
 from sfem.cli import options
-from sfem.cli.output import print_json, print_warnings
-from sfem.errors import InputError
-from sfem.io.table import read_table
-from sfem.io.table_numbers import DECIMAL_MARKS
-from sfem.report.table import estimates_table
+from sfem.cli.output import print_result, print_warnings
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.io.tables.numbers import DECIMAL_MARKS
+from sfem.io.tables.table import read_table
+from sfem.results.formatting.table import Table, estimate_headings
+from sfem.results.moments import moment_rows
 
 METHODS = {"mc": "plain Monte Carlo", "cv": "control variate", "split": "split control variate"}
 # By Chebyshev's inequality, at most one honest sample in a hundred lies further off.
@@ -31,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("control variate").add_argument
     add("--control", metavar="COLUMN", help="the heading of a cheap stand-in for the response")
-    add("--control-mean", type=_finite, metavar="X", help="the control's exact mean")
-    add("--control-variance", type=_finite, metavar="X", help="the control's exact variance")
+    add("--control-mean", type=options.finite, metavar="X", help="the control's exact mean")
+    add("--control-variance", type=options.finite, metavar="X", help="the control's exact variance")
     add("--extra", type=Path, metavar="FILE", help="further control samples, for unknown moments")
     add("--method", choices=METHODS, help="default: split with a control, and mc without")
     add("--groups", type=int, metavar="K", help="for split; default: 3")
@@ -66,18 +67,18 @@ def execute(arguments: argparse.Namespace) -> None:
                 raise InputError(f"{arguments.file}: {error}.") from None
     messages += cautions
 
-    print_warnings(messages)
     if arguments.json:
         moments = {name: asdict(estimate) for name, estimate in estimates.items()}
         header = {"format": 1, "method": method, "samples": len(values)}
-        print_json({**header, **moments, "warnings": messages})
+        print_result(messages, {**header, **moments, "warnings": messages})
     else:
+        print_warnings(messages)
         print(f"{len(values):,} samples, {METHODS[method]}\n")
-        print(estimates_table(arguments.response, estimates["mean"], estimates["variance"]))
+        print(Table(estimate_headings(arguments.response), moment_rows(**estimates)))
 
 
 def _method_and_groups(arguments: argparse.Namespace) -> tuple[str, int]:
-    """Also refuses options that contradict each other, before any file is read."""
+    """Returns the method and its groups, and refuses options that contradict each other."""
     sources = ("control_mean", "control_variance", "extra", "extra_sheet")
     given = [name for name in sources if getattr(arguments, name) is not None]
     if arguments.control is None:
@@ -151,7 +152,7 @@ def _read_samples(
 
 
 def _is_implausible(cheap: Array, mean: float, variance: float | None) -> bool:
-    """Catches a wrong unit, or a standard deviation given for the variance."""
+    """Whether the control's samples contradict its given moments, as with a wrong unit."""
     if len(cheap) < 10:
         return False
     sampled = float(cheap.var(ddof=1))
@@ -159,15 +160,6 @@ def _is_implausible(cheap: Array, mean: float, variance: float | None) -> bool:
     if abs(cheap.mean() - mean) > IMPLAUSIBLE_STANDARD_ERRORS * error > 0:
         return True
     return variance is not None and not sampled / 100 <= variance <= sampled * 100
-
-
-def _finite(text: str) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f'"{text}" is not a finite number such as 1.5e-5')
 
 
 def _rows(text: str) -> range:

@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 
 from sfem.cli.output import print_text
-from sfem.errors import InputError, unknown_name
+from sfem.core.errors import InputError, unknown_name
+from sfem.execution import ranks
 from sfem.io.examples import all_examples, copy_example
-from sfem.sampling import ranks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def execute(arguments: argparse.Namespace) -> None:
     elif arguments.folder is None:
         raise InputError(f"name a folder to copy it to, as in: sfem examples {name} my_{name}")
     elif ranks.rank() == 0:
-        copies = copy_example(name, arguments.folder)
+        copies = copy_example(examples[name], arguments.folder)
         program = "sfem run" if copies[0].suffix == ".toml" else "python"
         print_text(f"Wrote {', '.join(map(str, copies))}.")
         print_text(f"Run it with: {program} {shlex.quote(str(copies[0]))}")

@@ -1,8 +1,6 @@
-"""What surrounds every command: one line for an error, an exit status, and one voice under MPI."""
+"""The frame of every command: one-line errors, exit statuses, and rank 0's output under MPI."""
 
 import argparse
-import io
-import os
 import re
 import shlex
 import sys
@@ -10,8 +8,9 @@ import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from sfem.errors import InputError, Interrupted, SolveError
-from sfem.sampling import ranks
+from sfem.cli.streams import guarded_streams
+from sfem.core.errors import InputError, Interrupted, SolveError
+from sfem.execution import ranks
 
 
 class Parser(argparse.ArgumentParser):
@@ -31,9 +30,24 @@ class Parser(argparse.ArgumentParser):
 
 def guarded(parser: Parser, words: Sequence[str] | None) -> int:
     """Parse the words, call the `execute` that they select, and return the exit status."""
+    with guarded_streams() as output:
+        try:
+            status = _status(parser, words)
+        except SystemExit:  # as after --help
+            output.flush()
+            if not output.error:
+                raise
+            status = 0
+        output.flush()
+        if output.error is None:
+            return status
+        if not isinstance(output.error, BrokenPipeError):  # a reader may leave, as head does
+            _fail(f"cannot write to standard output: {output.error.strerror}.", 1)
+        return status or 1
+
+
+def _status(parser: Parser, words: Sequence[str] | None) -> int:
     started = time.perf_counter()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a terminal may lack ± and ²
     try:
         program = ["python", parser.prog] if parser.prog.endswith(".py") else [parser.prog]
         line = shlex.join([*program, *(sys.argv[1:] if words is None else map(str, words))])
@@ -45,21 +59,19 @@ def guarded(parser: Parser, words: Sequence[str] | None) -> int:
         return _fail(error, 2)
     except SolveError as error:
         return _fail(error, 1)
-    except MemoryError:
-        return _fail("out of memory. Use a coarser mesh, fewer modes or fewer ranks.", 1)
+    except MemoryError as error:
+        cause = f" ({error})" if str(error) else ""
+        return _fail(f"out of memory{cause}. Use a coarser mesh, fewer modes or fewer ranks.", 1)
     except Interrupted as interruption:
         return _fail(interruption, 128 + interruption.number)
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
-    except BrokenPipeError:
-        # Whoever read our output has gone, and Python would complain again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     return 0
 
 
 def _fail(cause: object, status: int) -> int:
     if ranks.rank() == 0:
         text = " ".join([str(cause), *getattr(cause, "__notes__", ())])
-        print(f"error: {' '.join(text.split())}", file=sys.stderr, flush=True)
+        sys.stderr.write(f"error: {' '.join(text.split())}\n")  # in one piece, for mpirun
+        sys.stderr.flush()
     return status

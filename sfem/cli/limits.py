@@ -2,19 +2,16 @@
 
 import argparse
 
-from sfem.analyses.sums.options import Limits
 from sfem.cli import options
+from sfem.engine.limits import Limits
 
 
 def add_arguments(parser: argparse.ArgumentParser, kind: type[Limits], tolerance: str) -> None:
-    add = parser.add_argument_group("when to stop, whichever comes first").add_argument
-    default = f"default: {kind.default_tolerance:g}"
-    add("--tolerance", type=float, metavar="T", help=f"{tolerance}; {default}")
-    add("--budget", type=float, metavar="SECONDS", help="stop by then")
-    add("-n", "--samples", type=options.count, metavar="N", help="full solves, all told")
+    tolerance += f"; default: {kind.default_tolerance:g}"
+    options.add_limits(parser, tolerance, "full solves, all told")
 
 
 def chosen[L: Limits](arguments: argparse.Namespace, kind: type[L]) -> L:
-    """Of a study's [run] table only the seed counts, as its limits are those of the moments."""
-    limits = (arguments.tolerance, arguments.samples, arguments.budget)
-    return kind(*limits, **options.chosen(arguments, ["seed"]))
+    """Returns the chosen limits and seed. A study's [run] table gives only the seed."""
+    limits = {name: vars(arguments)[name] for name in ("tolerance", "samples", "budget")}
+    return kind(**limits, **options.chosen(arguments, ["seed"]))

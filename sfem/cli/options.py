@@ -4,13 +4,14 @@ import argparse
 import math
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 import sfem
-from sfem.errors import SolveError
+from sfem.core.errors import SolveError
+from sfem.execution import ranks
 from sfem.io.problems import (
     Factory,
     blaming,
@@ -23,21 +24,24 @@ from sfem.io.problems import (
 from sfem.io.study.document import is_study, open_study, setting_value
 from sfem.io.study.run_table import overridden, run_defaults
 from sfem.io.study.table import at
-from sfem.model import Subject
-from sfem.sampling import ranks
+from sfem.models.problem import ProblemBase
+
+
+def finite(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    raise argparse.ArgumentTypeError(f'"{text}" is not a finite number such as 1.5e-5')
 
 
 def weight(text: str) -> str | float:
-    if text.lower() == "optimal":
-        return "optimal"
-    with suppress(ValueError):
-        if math.isfinite(float(text)):
-            return float(text)
+    with suppress(argparse.ArgumentTypeError):
+        return "optimal" if text.lower() == "optimal" else finite(text)
     raise argparse.ArgumentTypeError(f'"{text}" is neither "optimal" nor a finite number')
 
 
 def count(text: str) -> int:
-    """A whole number, also when written as 1e4."""
+    """Parses a whole number, also when written as 1e4."""
     with suppress(ValueError):
         if float(text).is_integer():
             return int(float(text))
@@ -45,7 +49,7 @@ def count(text: str) -> int:
 
 
 def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None) -> None:
-    """PROBLEM and --set; only --set for a script, which is its own problem."""
+    """Adds PROBLEM and --set, or only --set for a script, which is its own problem."""
     settings = "a setting of the problem; repeatable"
     if factory is None:
         names = ", ".join(bundled_names())
@@ -55,14 +59,28 @@ def add_problem(parser: argparse.ArgumentParser, factory: Factory | None = None)
     else:
         defaults = (f"{name}={given.default}" for name, given in settings_of(factory).items())
         settings += f". Defaults: {', '.join(defaults) or 'none'}".replace("%", "%%")
-    parser.set_defaults(factory=factory, defaults={})
+    parser.set_defaults(factory=factory, defaults={}, versus=[])
     parser.add_argument(
         "--set", action="append", default=[], type=setting, metavar="NAME=VALUE", help=settings
     )
 
 
+def add_quantiles(parser: Any, default: str = "") -> None:
+    words = f"the level that a response stays below with probability P; repeatable{default}"
+    add = parser.add_argument
+    add("--quantile", dest="quantiles", action="append", type=float, metavar="P", help=words)
+
+
+def add_limits(parser: argparse.ArgumentParser, tolerance: str, samples: str) -> None:
+    """Adds the options that end a run. `tolerance` and `samples` are their help texts."""
+    add = parser.add_argument_group("when to stop, whichever comes first").add_argument
+    add("--tolerance", type=float, metavar="T", help=tolerance)
+    add("--budget", type=float, metavar="SECONDS", help="stop by then")
+    add("-n", "--samples", type=count, metavar="N", help=samples)
+
+
 def chosen(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
-    """Those of these options that a flag gives, or else a study's [run] table."""
+    """Returns the named options that a flag sets, or else a study's [run] table."""
     flags = {name: getattr(arguments, name) for name in names}
     defaults = {}
     if _is_study(arguments):
@@ -75,24 +93,38 @@ def chosen(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any
 
 
 @contextmanager
-def loaded_problem(arguments: argparse.Namespace) -> Iterator[Subject]:
-    """The problem. In this block, what the user's code prints goes to stderr, clear of results."""
-    with redirect_stdout(sys.stderr):
+def loaded_problem(arguments: argparse.Namespace) -> Iterator[ProblemBase]:
+    problem, in_use = built_problem(arguments)
+    with in_use():
+        yield problem
+
+
+def built_problem(
+    arguments: argparse.Namespace,
+) -> tuple[ProblemBase, Callable[[], AbstractContextManager[None]]]:
+    """With the context to use it in: errors name its file, and what it prints goes to stderr."""
+    ranks.require_joined()
+    problem: ProblemBase
+    with redirect_stdout(sys.stderr), ranks.failing_together():
         if _is_study(arguments):
-            with ranks.failing_together(), warnings.catch_warnings(record=True) as doubts:
-                study = sfem.read_study(arguments.problem, **_study_settings(arguments))
-            study._warnings = tuple(str(doubt.message) for doubt in doubts)
-            with at(arguments.problem):
-                yield study
-            return
-        with ranks.failing_together():
+            with warnings.catch_warnings(record=True) as caught:
+                problem = sfem.read_study(arguments.problem, **_study_settings(arguments))
+            problem._warnings = tuple(str(warning.message) for warning in caught)
+        else:
             factory = arguments.factory or find_factory(arguments.problem)
-            subject = build(factory, dict(arguments.set))
+            problem = build(factory, dict(arguments.set))
             arguments.defaults.update(
                 {name: each.default for name, each in settings_of(factory).items()}
             )
-        with blaming(source_of(factory), SolveError):
-            yield subject
+
+    @contextmanager
+    def in_use() -> Iterator[None]:
+        is_study = _is_study(arguments)
+        place = at(arguments.problem) if is_study else blaming(source_of(factory), SolveError)
+        with redirect_stdout(sys.stderr), place:
+            yield
+
+    return problem, in_use
 
 
 def _is_study(arguments: argparse.Namespace) -> bool:

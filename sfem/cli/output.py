@@ -3,8 +3,9 @@
 import json
 import sys
 from collections.abc import Iterable
+from typing import Any
 
-from sfem.sampling import ranks
+from sfem.execution import ranks
 
 
 def print_text(text: str) -> None:
@@ -12,8 +13,10 @@ def print_text(text: str) -> None:
         print(text)
 
 
-def print_json(result: object) -> None:
-    print_text(json.dumps(result, indent=2, allow_nan=False))
+def print_result(warnings: Iterable[str], result: dict[str, Any] | str) -> None:
+    """Prints the warnings, and then the result as JSON or as text."""
+    print_warnings(warnings)
+    print_text(result if isinstance(result, str) else json.dumps(result, indent=2, allow_nan=False))
 
 
 def print_warnings(messages: Iterable[str]) -> None:

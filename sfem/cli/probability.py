@@ -1,41 +1,40 @@
 """Estimate the probability that a response lies above or below a threshold."""
 
 import argparse
+from typing import Any
 
 from sfem.analyses.probability.options import ProbabilityOptions
 from sfem.analyses.probability.run import probability
-from sfem.cli import analysis, options
-from sfem.report.probability_table import probability_text
+from sfem.cli import analysis, options, series
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_problem(parser)
+    series.add_arguments(parser)
     analysis.add_arguments(parser)
 
-    event = parser.add_argument_group("what to estimate")
+    event = add_event(parser, "what to estimate")
+    options.add_quantiles(event, "; default: 0.05, 0.5 and 0.95")
+
+    check = "also estimate the errors of mesh and truncation"
+    event.add_argument("--check", action="store_true", help=check)
+
+    tolerance = "relative 95%% half-width; default: 0.1"
+    options.add_limits(parser, tolerance, "full solves, the search's too")
+
+
+def add_event(parser: argparse.ArgumentParser, title: str) -> Any:
+    event = parser.add_argument_group(title)
     event.add_argument("--response", metavar="NAME", help="needed if there are several")
     add = event.add_mutually_exclusive_group(required=True).add_argument
     add("--above", type=float, metavar="X", help="the probability that it exceeds X")
     add("--below", type=float, metavar="X", help="the probability that it is less than X")
-    event.add_argument(
-        "--quantile",
-        dest="quantiles",
-        action="append",
-        type=float,
-        metavar="P",
-        help="the level that it stays below with probability P; repeatable; "
-        "default: 0.05, 0.5 and 0.95",
-    )
-
-    add = parser.add_argument_group("when to stop, whichever comes first").add_argument
-    add("--tolerance", type=float, metavar="T", help="relative 95%% half-width; default: 0.1")
-    add("--budget", type=float, metavar="SECONDS", help="stop by then")
-    add("-n", "--samples", type=options.count, metavar="N", help="full solves, the search's too")
+    return event
 
 
 def execute(arguments: argparse.Namespace) -> None:
     # A study's [run] table says when its moments are good enough, which is another question.
-    names = ("response", "above", "below", "quantiles", "tolerance", "samples", "budget")
+    names = ("response", "above", "below", "quantiles", "tolerance", "samples", "budget", "check")
     flags = {name: getattr(arguments, name) for name in names}
     chosen = ProbabilityOptions(**flags, **options.chosen(arguments, ["seed"]))
-    analysis.perform(arguments, chosen, probability, probability_text)
+    series.perform(arguments, chosen, probability)

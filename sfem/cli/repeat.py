@@ -4,26 +4,26 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from sfem.analyses.designs import SAMPLINGS
-from sfem.analyses.options import METHODS, Options
-from sfem.analyses.studies.runs import MOMENTS
-from sfem.analyses.studies.study import Study, check_size, study
-from sfem.analyses.studies.variants import CHOICES, CONTROLLED_METHODS
-from sfem.cli import options, studies
-from sfem.cli.output import print_json, print_text, print_warnings
+from sfem.analyses.comparison.run import Comparison, check_size, compare
+from sfem.analyses.comparison.runs import MOMENTS
+from sfem.analyses.comparison.variants import CHOICES, CONTROLLED_METHODS
+from sfem.analyses.moments.designs import SAMPLINGS
+from sfem.analyses.moments.options import METHODS, Options
+from sfem.cli import comparisons, options
+from sfem.cli.output import print_result
+from sfem.execution import ranks
+from sfem.report.comparison.plots import save_histograms
+from sfem.report.comparison.tables import repeat_text
 from sfem.report.progress import progress_display
-from sfem.report.study_plots import save_histograms
-from sfem.report.study_tables import repeat_text
-from sfem.sampling import ranks
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.registry import controls
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    studies.add_arguments(parser, runs=100, plot="histograms of the estimates")
+    comparisons.add_arguments(parser, runs=100, plot="histograms of the estimates")
     add = parser.add_argument_group("each run, with the defaults of sfem run").add_argument
     add("--method", metavar="NAME", help=", ".join(METHODS))
     add("--sampling", metavar="NAME", help=f"for mc: {', '.join(SAMPLINGS)}")
-    add("--control", metavar="NAME", help=f"for cv and split: {', '.join(CONTROLS)}")
+    add("--control", metavar="NAME", help=f"for cv and split: {', '.join(controls())}")
     add("--weight", type=options.weight, help="optimal or a number")
     add("--groups", type=int, metavar="K", help="for split")
     add("-n", "--samples", type=options.count, metavar="N", help="full solves")
@@ -37,9 +37,9 @@ def execute(arguments: argparse.Namespace) -> None:
     if variant.method not in CONTROLLED_METHODS:
         variant = replace(variant, weight="optimal")
     check_size([variant], arguments.runs)
-    reference = studies.prepare(arguments)
+    reference = comparisons.prepare(arguments)
     with progress_display() as progress, options.loaded_problem(arguments) as problem:
-        result = study(problem, [variant], arguments.runs, reference, arguments.seed, progress)
+        result = compare(problem, [variant], arguments.runs, reference, arguments.seed, progress)
 
     warnings = [*chosen.unused(), *result.warnings]
     if variant.control and variant.cheap_samples and not result.outcomes[0].variant.cheap_samples:
@@ -47,17 +47,13 @@ def execute(arguments: argparse.Namespace) -> None:
             f"The moments of {variant.control} are known, so it needs no cheap samples."
         )
     result = replace(result, warnings=warnings)
-    print_warnings(result.warnings)
-    if arguments.json:
-        print_json(_with_estimates(result))
-    else:
-        print_text(repeat_text(result))
+    print_result(warnings, _with_estimates(result) if arguments.json else repeat_text(result))
     if arguments.plot is not None and ranks.rank() == 0:
         save_histograms(result, arguments.plot)
 
 
-def _with_estimates(result: Study) -> dict[str, Any]:
-    """The study's one variant at the top level, with each run's estimate."""
+def _with_estimates(result: Comparison) -> dict[str, Any]:
+    """Returns the comparison's JSON with its one variant at the top, and each run's estimate."""
     whole, runs = result.to_dict(), result.outcomes[0].runs
     whole |= whole.pop("variants")[0]
     for k, response in enumerate(whole["responses"].values()):

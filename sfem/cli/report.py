@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from sfem.cli.output import print_text, print_warnings
-from sfem.errors import InputError
-from sfem.sampling import ranks
+from sfem.core.errors import InputError
+from sfem.execution import ranks
 
 WEIGHTED = (
     "The samples were drawn to reach the tails: count each row with its weight, as a plain "
@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from sfem.io.runs.illustration import illustrate
-    from sfem.io.runs.loading import load
+    from sfem.api.illustration import illustrate
+    from sfem.runs.loading import load
 
     # A slip of the keyboard must not overwrite the run's own files, or a study.
     if arguments.csv and arguments.csv.suffix.lower() != ".csv":

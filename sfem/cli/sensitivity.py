@@ -2,10 +2,8 @@
 
 import argparse
 
-from sfem.analyses.sensitivity.options import SensitivityOptions
-from sfem.analyses.sensitivity.run import sensitivity
+from sfem.analyses.sensitivity.run import SensitivityOptions, sensitivity
 from sfem.cli import analysis, limits, options
-from sfem.report.sensitivity_table import sensitivity_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,4 +14,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     chosen = limits.chosen(arguments, SensitivityOptions)
-    analysis.perform(arguments, chosen, sensitivity, sensitivity_text)
+    analysis.perform(arguments, chosen, sensitivity)

@@ -1,1 +1,1 @@
-"""Meshes, assembly, solves and derivatives: the only home of DOLFINx, PETSc and Gmsh."""
+"""Meshes, assembly, solves and derivatives. No other package uses DOLFINx, PETSc or Gmsh."""

@@ -1,150 +1,173 @@
-"""The finite element model: ξ in, responses out."""
+"""The finite element model, which maps ξ to the responses."""
 
-import copy
 from collections.abc import Iterator, Mapping
-from functools import cached_property
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sfem.affine import AffineFunctional
-from sfem.arrays import Array
-from sfem.errors import FailedSample
-from sfem.fem.equation import Equation
-from sfem.fem.grid import Plotter
-from sfem.fem.mesh_files.msh_writer import write_msh
-from sfem.fem.negative_stiffness import can_lose_stiffness
-from sfem.fem.portrait import portrait_of
-from sfem.fem.probing import Prober
-from sfem.fem.refine_model import finer_equation, richer_expansions
-from sfem.fem.series import AdjointSeries
-from sfem.fem.solver import AffineSolver, GeneralSolver
-from sfem.function_digest import digest_of
-from sfem.inputs.field import Expansion
+from sfem.core.affine import AffineSystem
+from sfem.core.arrays import Array
+from sfem.core.digest import digest_of
+from sfem.core.errors import InputError, SolveError
+from sfem.core.plot_data import Captions, PlotData
+from sfem.fem.assembly.datum import datum_of, improved_datum
+from sfem.fem.assembly.dofs import holds_constants
+from sfem.fem.assembly.equation import Equation
+from sfem.fem.assembly.negative_stiffness import can_lose_stiffness
+from sfem.fem.assembly.probing import Prober
+from sfem.fem.coarsening import CoarseModel, coarsening
+from sfem.fem.derivatives import ResponseDerivatives
+from sfem.fem.discretization import Discretization
+from sfem.fem.postprocess.plot_data import plot_data_of
+from sfem.fem.postprocess.water_table import dry_soil_warnings
+from sfem.fem.refinement import finer_equation
+from sfem.fem.responses.columns import Columns, Completion
+from sfem.fem.responses.extremes import growing_extremes
+from sfem.fem.solvers.free_surface import FreeSurfaceSolver
+from sfem.fem.solvers.linearization import Linearization
+from sfem.fem.solvers.rounding import accurate_solver
+from sfem.fem.solvers.solver import AffineSolver, GeneralSolver
+from sfem.inputs.fields.expansion import Expansion
 from sfem.inputs.space import InputSpace
-from sfem.model import FieldSummary, Model, Series
-from sfem.portrait import Captions, Portrait
+from sfem.models.capabilities import Coarsening, CoarseVersion
+from sfem.models.derived import Derived, Functions
+from sfem.models.full import require_finite
 
 
-class FiniteElementModel(Model):
-    captions: Captions  # from its problem
-
+class FiniteElementModel(Discretization):
     def __init__(
         self,
         equation: Equation,
         expansions: Mapping[str, Expansion],
         units: Mapping[str, str],
+        captions: Captions,
+        derived: Functions,
         team: Any = None,
     ) -> None:
-        self._team = team
-        self.equation, self.expansions = equation, expansions
-        self.names, self.units = tuple(units), units
-        self.inputs = equation.layout.input_space(expansions)
-        self.fields = _summaries(expansions)
-        self.cells, self.dofs = len(equation.layout.mesh.volumes), equation.points.shape[1]
-
-        self._prober = Prober(equation, self.inputs)
-        self.system = self._prober.system()
-        self.solver = (
-            GeneralSolver(equation, self.inputs.nominal(), team)
-            if self.system is None
-            else AffineSolver(equation, self.inputs.nominal(), self.system, team)
+        super().__init__(equation.layout, expansions)
+        self._team, self._given, self.dofs = (
+            team,
+            (units, captions, derived),
+            equation.points.shape[1],
         )
-        self.batch, self.work = self.solver.batch, self.solver.work + self.inputs.work
+        theta = self.inputs.nominal()
+        self._prober, self.system, self.plain_solver = _from_its_datum(equation, self.inputs, team)
+        equation = self.equation = self.plain_solver.equation
+        self.point = Linearization(self.plain_solver, theta, self.plain_solver.nominal_state)
+        columns = Columns(equation, units, captions.length_unit)
+        probes = list(columns.probes.values())
+        self.solver, rounding = accurate_solver(self.plain_solver, self.point, self.inputs, probes)
+        if self.solver is not self.plain_solver:
+            state = self.solver.states(theta[:, None])[:, 0]
+            self.point = Linearization(self.plain_solver, theta, state)
+        self.complete = Completion(columns, probes, sum(probe.work for probe in probes))
+        self.outputs, self.nominal = columns.outputs, self._nominal_responses()
+        self.rounding = columns.ordered(rounding) * np.abs(columns.factors)
+        self.rounding += 1e-15 * np.abs(columns.shifts)
+        if derived:
+            named = equation.layout.scalar_names()
+            self.derived = Derived(derived, units, self.outputs, self.nominal, self.inputs, named)
+            self.complete = replace(self.complete, derived=self.derived)
+            self.outputs, self.nominal = self.derived.outputs, self._nominal_responses()
+            self.rounding = self.derived.rounding(self.nominal, self.rounding)
+        self.require_finite_nominal()
+        self.batch, self.work = self.solver.batch, self._work_with(self.inputs)
         forms = (equation.residual, *equation.functionals.values())
-        self.is_smooth = equation.is_linear and all(
-            max(form.degree.values()) < np.inf for form in forms
-        )
-        self.warnings = tuple(self._warnings())
+        are_smooth = [max(form.degree.values()) < np.inf for form in forms]
+        are_smooth += [equation.is_linear, *(each.is_polynomial for each in probes)]
+        self.is_smooth = all(are_smooth)
+        self.warnings = tuple(self.input_warnings(equation.used_rows))
 
     def __call__(self, xi: Array) -> Array:
         responses = np.empty((len(xi), len(self.names)))
         for samples, states, thetas in self._batches(xi):
-            responses[samples] = self.solver.responses(states, thetas)
-        return self.require_finite(responses)
+            responses[samples] = self.responses(states, thetas)
+        return require_finite(responses, self.names)
 
     def states(self, xi: Array) -> Array:
         return np.hstack([states for _, states, _ in self._batches(xi)])
 
-    def series(self) -> AdjointSeries:
-        return AdjointSeries(self)
+    def derivatives(self) -> ResponseDerivatives:
+        return ResponseDerivatives(self)
 
-    def portrait(self, series: Series) -> Portrait:
-        assert isinstance(series, AdjointSeries)
-        return portrait_of(self, series.state)
+    def reduction(self) -> ResponseDerivatives:
+        return self.derivatives()
+
+    def plot_data(self) -> PlotData:
+        return plot_data_of(self, self._given[1])
 
     def digest(self) -> str:
-        forms = (self.equation.residual, *self.equation.functionals.values())
-        constants = (constant.value for form in forms for constant in form.ufl.constants())
-        return digest_of(*(form.ufl.signature() for form in forms), *constants)
-
-    def save_mesh(self, path: Path) -> None:
-        write_msh(path, self.equation.layout.mesh.arrays)
-
-    @cached_property
-    def plotter(self) -> Plotter:
-        return Plotter(self.equation.layout.mesh, self.equation.function_space)
-
-    def volumes(self) -> Array:
-        return self.equation.layout.volumes()
-
-    def midpoints(self) -> dict[str, Array]:
-        layout = self.equation.layout
-        fields = (part for part in layout.parts if part.label in self.expansions)
-        return {part.label: layout.mesh.midpoints[part.cells] for part in fields}
+        statement, probes = self.equation.statement, self.complete.columns.probes.values()
+        signatures = (form.signature() for form in statement.forms)
+        places = (repr(vars(x.response) | {"of": 0, "expression": 0}) for x in probes)
+        further = *places, *statement.conversions.values(), *self._given[2].values()
+        return digest_of(*signatures, *statement.given_values(), *further)
 
     def on_finer_mesh(self) -> "FiniteElementModel":
-        return FiniteElementModel(
-            *finer_equation(self.equation, self.expansions), self.units, self._team
-        )
+        equation, expansions = finer_equation(self.equation, self.expansions)
+        return FiniteElementModel(equation, expansions, *self._given, self._team)
 
-    def with_more_modes(self) -> "FiniteElementModel":
-        layout = self.equation.layout
-        expansions = richer_expansions(layout, self.expansions)
-        richer = self.with_inputs(layout.input_space(expansions))
-        richer.fields = _summaries(expansions)
-        return richer
-
-    def with_inputs(self, inputs: InputSpace) -> "FiniteElementModel":
-        """The same solver behind another map from ξ to θ."""
-        model = copy.copy(self)
-        model.inputs = inputs
-        return model
-
-    @cached_property
-    def functionals(self) -> dict[int, AffineFunctional | None]:
-        return {k: self._prober.functional(form) for k, form in self.equation.functionals.items()}
-
-    def _batches(self, xi: Array) -> Iterator[tuple[slice, Array, Array]]:
-        for first in range(0, len(xi), self.batch):
-            samples = slice(first, first + self.batch)
-            with np.errstate(over="ignore", invalid="ignore"):
-                thetas = self.inputs(xi[samples])
-                try:
-                    states = self.solver.states(thetas)
-                except FailedSample as failure:
-                    raise FailedSample(first + failure.position, failure.cause) from failure
-            yield samples, states, thetas
-
-    def _warnings(self) -> Iterator[str]:
-        yield from self.equation.layout.mesh.arrays.warnings
-        for label, expansion in self.expansions.items():
-            yield from (f'Input "{label}": {warning}' for warning in expansion.warnings)
-        equation = self.equation
-        used = np.union1d(equation.scatter.indices, equation.lift.indices)
-        for block in self.inputs.blocks:
-            if block.rows.start not in used:
-                yield f'Input "{block.name}" is not used by the residual, a boundary or a response.'
-            elif can_lose_stiffness(equation, self.inputs, block):
+    def solution_warnings(self) -> Iterator[str]:
+        """They may take a further solve, so they are asked of the user's own model alone."""
+        for block in (x for x in self.inputs.blocks if x.rows.start in self.equation.used_rows):
+            if can_lose_stiffness(self.equation, self.inputs, block):
                 yield (
                     f'Input "{block.name}" acts as a permeability or stiffness, but its '
                     "distribution can make it negative. Prefer a positive one, as LogNormal is."
                 )
+        yield from growing_extremes(self, self._solving)
+        yield from dry_soil_warnings(self) if self._given[1].is_unconfined is False else ()
+
+    def coarsening(self, last: CoarseVersion | None) -> Coarsening | None:
+        assert last is None or isinstance(last, CoarseModel)
+        return coarsening(self, last, self._solving)
+
+    def _solving(
+        self, equation: Equation, expansions: Mapping[str, Expansion]
+    ) -> "FiniteElementModel":
+        return FiniteElementModel(equation, expansions, *self._given)
+
+    def _work_with(self, inputs: InputSpace) -> float:
+        return self.solver.work + inputs.work + self.complete.work
+
+    def _nominal_responses(self) -> Array:
+        return self.responses(self.point.state[:, None], self.point.theta[:, None])[0]
+
+    def _batches(self, xi: Array) -> Iterator[tuple[slice, Array, Array]]:
+        for first in range(0, len(xi), self.batch):
+            samples = slice(first, first + self.batch)
+            with self.counted_from(first):
+                states = self.solver.states(thetas := self.inputs(xi[samples]))
+            yield samples, states, thetas
 
 
-def _summaries(expansions: Mapping[str, Expansion]) -> dict[str, FieldSummary]:
-    return {
-        label: FieldSummary(expansion.modes.shape[1], expansion.share_kept)
-        for label, expansion in expansions.items()
-    }
+def _from_its_datum(
+    equation: Equation, inputs: InputSpace, team: Any
+) -> tuple[Prober, AffineSystem | None, GeneralSolver]:
+    """Builds the solver about a datum from the fixed values, corrected by the nominal solution."""
+
+    def solved(datum: Array) -> tuple[Prober, AffineSystem | None, GeneralSolver]:
+        shifted = equation.with_datum(datum)
+        system = (prober := Prober(shifted, inputs)).system()
+        if system is None:
+            kind = FreeSurfaceSolver if equation.statement.free_surface else GeneralSolver
+            return prober, None, kind(shifted, inputs.nominal(), team)
+        return prober, system, AffineSolver(shifted, inputs.nominal(), system, team)
+
+    fixed = equation.lift @ inputs.nominal()
+    fixed[equation.free] = np.nan
+    guess = datum_of(fixed.reshape(-1, len(equation.datum)))
+    try:
+        found = solved(guess)
+    except (InputError, SolveError):
+        if equation.is_linear or not guess.any():
+            raise
+        found = solved(0 * guess)  # Newton's method starts from the datum
+    datum = found[2].equation.datum
+    better = improved_datum(datum, found[2].nominal_state)
+    if holds_constants(equation.function_space) and (better != datum).any():
+        with suppress(InputError, SolveError):
+            return solved(better)
+    return found

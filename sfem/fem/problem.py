@@ -1,37 +1,46 @@
 """A finite element problem with random inputs."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from numbers import Real
 from typing import Any
 
-from sfem.errors import InputError
-from sfem.fem.dofs import FixedValue
-from sfem.fem.equation import Equation
-from sfem.fem.layout import Layout
-from sfem.fem.mesh import Mesh
+import numpy as np
+
+from sfem.core.digest import digest_of
+from sfem.core.errors import InputError
+from sfem.core.plot_data import Captions
+from sfem.fem.assembly.dofs import Dofs, FixedValue
+from sfem.fem.assembly.equation import Equation
+from sfem.fem.assembly.layout import Layout
+from sfem.fem.assembly.statement import Residual, Response, restate
+from sfem.fem.mesh.mesh import Mesh
+from sfem.fem.mesh_problem import MeshProblem
 from sfem.fem.model import FiniteElementModel
-from sfem.fem.statement import Residual, Response, restate
 from sfem.inputs.correlations import Correlations
-from sfem.inputs.expansion import Expansion
-from sfem.model import Subject, units_of
-from sfem.portrait import Captions
+from sfem.inputs.fields.expansion import Expansion
+from sfem.models.derived import Functions, checked_functions
+from sfem.models.full import FullModel
+from sfem.models.problem import units_of
 
 
-class Problem(Subject):
+class Problem(MeshProblem):
     """Find u such that `residual(u, v, inputs)` vanishes for every test function v.
 
     Args:
         mesh: from `read_mesh`.
         element: as DOLFINx takes it: ("Lagrange", 2), or ("Lagrange", 2, (2,)) for a vector.
         inputs: for each name a number, a distribution, a `RandomField`, or a mapping from
-            regions to these. The forms get each as a UFL scalar.
+            regions to these. The forms get each as a UFL scalar. The name of a scalar input
+            stands for its value, so that several can share one.
         correlations: Pearson's coefficient for pairs of scalars, or of fields with the same
             cells and kernel, as {("a", "b"): 0.5}. An input on a region is named as "k[clay]".
         residual: returns a UFL form. It may be non-linear in u and in the inputs.
-        fixed: for each boundary a number, a scalar input's name or a function of position;
-            for a vector, also one of these or None for each component.
+        fixed: for each boundary a number, a DOLFINx `Constant`, a scalar input's name or a
+            function of position; for a vector, also one of these or None for each component.
         responses: for each name a function of (u, inputs) that returns a UFL functional,
-            a `Flow` or a `PointValue`.
+            a `Flow`, a `PointValue`, a `Profile`, a `Maximum` or a `Minimum`.
+        derived: for each further response, a function of a mapping that holds the responses and
+            the scalar inputs, samples first, as {"safety": lambda r: r["critical"] / r["exit"]}.
         solution: what pictures and files call u, such as "head".
         units: for display, by the name of a response, an input or the solution; and under
             "length" the mesh's, if that is not the metre.
@@ -47,6 +56,7 @@ class Problem(Subject):
         residual: Residual,
         fixed: Mapping[str, FixedValue] | None = None,
         responses: Mapping[str, Response],
+        derived: Functions | None = None,
         solution: str = "solution",
         units: Mapping[str, str] | None = None,
     ) -> None:
@@ -65,34 +75,43 @@ class Problem(Subject):
             raise InputError("a Problem needs at least one response.")
         if not isinstance(solution, str) or not solution:
             raise InputError(f'solution must be a name such as "head", not {solution!r}.')
-        unit_of = units_of((*responses, *inputs, solution, "length"), units)
-        self._units = {name: unit_of[name] for name in responses}
+        self._derived = checked_functions(derived, list(responses))
+        unit_of = units_of((*responses, *self._derived, *inputs, solution, "length"), units)
+        self._units = {name: unit_of[name] for name in (*responses, *self._derived)}
         layout = Layout(mesh, inputs, correlations)
         input_units = {part.label: unit_of[part.input] for part in layout.parts}
-        self._captions = Captions(
-            solution, unit_of[solution], unit_of["length"] or "m", input_units
+        super().__init__(
+            layout, Captions(solution, unit_of[solution], unit_of["length"] or "m", input_units)
         )
         statement = restate(layout, element, residual, responses)
         self._equation = Equation(layout, statement, dict(fixed))
-        self._spread_models: dict[int, FiniteElementModel] = {}
+        self._models_digest = self._digest_of_givens()
 
-    @cached_property
-    def _model(self) -> FiniteElementModel:
-        return self._new_model(None)
+    def _model_on(self, team: Any, is_whole: bool = True) -> FullModel:
+        if (digest := self._digest_of_givens()) != self._models_digest:
+            old = self._equation
+            self._equation = Equation(old.layout, old.statement, old.fixed, old.compiler)
+            self._models, self._models_digest = {}, digest
+        return super()._model_on(team, is_whole)
 
-    def _model_on(self, team: Any) -> FiniteElementModel:
-        if team is not None and id(team) not in self._spread_models:
-            self._spread_models[id(team)] = self._new_model(team)
-        return self._model if team is None else self._spread_models[id(team)]
-
-    def _new_model(self, team: Any) -> FiniteElementModel:
-        model = FiniteElementModel(self._equation, self._expansions, self._units, team)
-        model.captions = self._captions
+    def _built(self, expansions: Mapping[str, Expansion], team: Any) -> FiniteElementModel:
+        model = self._solving(expansions, team)
+        model.warnings += tuple(model.solution_warnings())
         return model
 
-    @cached_property
-    def _expansions(self) -> Mapping[str, Expansion]:
-        return self._equation.layout.expand_fields()
+    def _solving(self, expansions: Mapping[str, Expansion], team: Any) -> FiniteElementModel:
+        return FiniteElementModel(
+            self._equation, expansions, self._units, self._captions, self._derived, team
+        )
+
+    def _digest_of_givens(self) -> str:
+        """Hashes all that the user can change in place, such as a DOLFINx `Constant`."""
+        equation, layout = self._equation, self._equation.layout
+        values = [layout.mesh.domain.geometry.x, *equation.statement.given_values()]
+        if not all(isinstance(value, Real | str) for value in equation.fixed.values()):
+            dofs = Dofs(layout.mesh, equation.function_space, equation.fixed, layout.scalars)
+            values.append(dofs.lift(layout.size, equation.datum) @ np.arange(1.0, layout.size + 1))
+        return digest_of(*values)
 
     @property
     def _compile_seconds(self) -> float:

@@ -6,11 +6,11 @@ from numbers import Real
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.errors import InputError, unknown_name
-from sfem.inputs.base import Distribution
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError, unknown_name
 from sfem.inputs.checks import shown
-from sfem.inputs.nataf import cross_correlation_map
+from sfem.inputs.marginals.base import Distribution
+from sfem.inputs.marginals.nataf import cross_correlation_map
 
 type Correlations = Mapping[tuple[str, str], float]
 
@@ -28,7 +28,7 @@ class Group:
 def correlated_groups(
     correlations: Correlations | None, laws: Mapping[str, Distribution | float]
 ) -> list[Group]:
-    """By Nataf's model. A pair that is not listed is independent."""
+    """Groups the correlated inputs by Nataf's model. A pair that is not listed is independent."""
     pairs = _checked_pairs({} if correlations is None else correlations, laws)
     linked = {name: {name} for name in laws}
     for first, second in pairs:

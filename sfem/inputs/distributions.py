@@ -6,25 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.errors import InputError
-from sfem.inputs.base import Distribution, SlowDistribution, from_each_tail
-from sfem.inputs.checks import bad_value, finite, not_negative, positive, shown
-from sfem.inputs.nataf import LARGEST_NORMAL
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.inputs.checks import bad_value, check_parameters, finite, not_negative, positive, shown
+from sfem.inputs.marginals.base import Distribution, SlowDistribution, from_each_tail
+from sfem.inputs.marginals.nataf import LARGEST_NORMAL
 
 __all__ = ["Distribution", "LogNormal", "Normal", "SciPyDistribution", "Uniform", "as_distribution"]
 
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """mean + sd·z."""
+    """The normal distribution: mean + sd·z."""
 
     mean: float
     sd: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", finite(self, "mean", self.mean))
-        object.__setattr__(self, "sd", not_negative(self, "sd", self.sd))
+        check_parameters(self, mean=finite, sd=not_negative)
 
     def from_normal(self, z: Array) -> Array:
         values = np.multiply(z, self.sd, out=np.empty_like(z, dtype=float))
@@ -43,14 +42,13 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class LogNormal(Distribution):
-    """median·exp(σz), with σ² = ln(1 + cov²); `mean` and `cov` are those of the value itself."""
+    """The lognormal median·exp(σz), σ² = ln(1 + cov²). `mean` and `cov` are the value's own."""
 
     mean: float
     cov: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", positive(self, "mean", self.mean))
-        object.__setattr__(self, "cov", not_negative(self, "cov", self.cov))
+        check_parameters(self, mean=positive, cov=not_negative)
         if math.isinf(self.cov * self.cov):
             raise bad_value(self, "cov", self.cov, "small enough to be squared")
 
@@ -82,14 +80,13 @@ class LogNormal(Distribution):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
-    """low + (high − low)·Φ(z)."""
+    """The uniform distribution: low + (high − low)·Φ(z)."""
 
     low: float
     high: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", finite(self, "low", self.low))
-        object.__setattr__(self, "high", finite(self, "high", self.high))
+        check_parameters(self, low=finite, high=finite)
         if self.low >= self.high:
             raise bad_value(self, "high", self.high, f"above low = {self.low}")
 
@@ -148,7 +145,7 @@ class SciPyDistribution(SlowDistribution):
 
 
 def as_distribution(candidate: object) -> Distribution:
-    """`candidate` itself, or a frozen continuous `scipy.stats` distribution wrapped as one."""
+    """Returns a `Distribution` as it is, or wraps a frozen continuous one of `scipy.stats`."""
     if isinstance(candidate, Distribution):
         return candidate
     from scipy.stats import rv_continuous, rv_discrete

@@ -4,14 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass, fields
+from functools import reduce
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.errors import InputError
-from sfem.inputs.checks import bad_value, finite, positive
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.inputs.checks import bad_value, finite, positive, true_or_false
 
 type PerAxis = float | Sequence[float]
+type Lags = Array | Sequence[Array]  # along each axis, in arrays that broadcast together
 
 # Beyond this the Bessel function overflows, and the kernel is all but a squared exponential.
 MOST_SMOOTHNESS = 30
@@ -26,12 +28,14 @@ class Kernel(ABC):
         scale_of_fluctuation: in place of `length`, the integral of ρ along a whole axis.
         angle: in degrees, turns the kernel's axes from the mesh's. In 2D one, anticlockwise.
             In 3D three: about z, then about the turned y, then about the turned x.
+        separable: makes it the product of one-dimensional kernels along its axes.
     """
 
     length: PerAxis | None = None
     _: KW_ONLY
     scale_of_fluctuation: InitVar[PerAxis | None] = None
     angle: PerAxis = 0.0
+    separable: bool = False
 
     def __post_init__(self, scale_of_fluctuation: PerAxis | None) -> None:
         if scale_of_fluctuation is None:
@@ -47,6 +51,7 @@ class Kernel(ABC):
         object.__setattr__(self, "angle", self._per_axis("angle", self.angle, finite))
         if np.size(self.angle) == 2:
             raise bad_value(self, "angle", self.angle, "one number in 2D, or three in 3D")
+        object.__setattr__(self, "separable", true_or_false(self, "separable", self.separable))
 
     def __repr__(self) -> str:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -55,7 +60,13 @@ class Kernel(ABC):
 
     @abstractmethod
     def correlation(self, distance: Array) -> Array:
-        """ρ at a distance measured in correlation lengths."""
+        """Returns ρ at a distance measured in correlation lengths."""
+
+    def at(self, lags: Lags) -> Array:
+        """Returns ρ for lags along the kernel's axes, in correlation lengths."""
+        if self.separable:
+            return reduce(np.multiply, (self.correlation(np.abs(lag)) for lag in lags))
+        return self.correlation(np.sqrt(reduce(np.add, (lag * lag for lag in lags))))
 
     def integral(self) -> float:
         """Vanmarcke's scale of fluctuation, ∫ρ from −∞ to ∞, in correlation lengths."""
@@ -100,7 +111,7 @@ class Kernel(ABC):
 
 
 class SquaredExponential(Kernel):
-    """ρ = exp(−(|x − y| / length)²): a smooth field."""
+    """The kernel of a smooth field: ρ = exp(−(|x − y| / length)²)."""
 
     def correlation(self, distance: Array) -> Array:
         return np.exp(-np.square(distance))
@@ -110,7 +121,7 @@ class SquaredExponential(Kernel):
 
 
 class Exponential(Kernel):
-    """ρ = exp(−|x − y| / length): a rough field."""
+    """The kernel of a rough field: ρ = exp(−|x − y| / length)."""
 
     def correlation(self, distance: Array) -> Array:
         return np.exp(-distance)
@@ -121,7 +132,7 @@ class Exponential(Kernel):
 
 @dataclass(frozen=True, repr=False)
 class Matern(Kernel):
-    """ρ = 2^(1−ν) s^ν K_ν(s) / Γ(ν), with s = √(2ν) |x − y| / length and ν = `smoothness`.
+    """Matérn's ρ = 2^(1−ν) s^ν K_ν(s) / Γ(ν), with s = √(2ν) |x − y| / length, ν = `smoothness`.
 
     At ν = ½ this is `Exponential(length)`. As ν grows it tends to `SquaredExponential(√2 length)`.
     """

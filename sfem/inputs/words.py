@@ -4,11 +4,13 @@ from dataclasses import fields, is_dataclass
 
 import numpy as np
 
-from sfem.inputs.base import Distribution
+from sfem.core.arrays import Indices
 from sfem.inputs.distributions import SciPyDistribution
-from sfem.inputs.field import RandomField
+from sfem.inputs.fields.field import RandomField
+from sfem.inputs.fields.measurements import Measurements
 from sfem.inputs.kernels import Kernel
-from sfem.inputs.truncated import Truncated
+from sfem.inputs.marginals.base import Distribution
+from sfem.inputs.marginals.truncated import Truncated
 
 SPOKEN = {"LogNormal": "lognormal", "SquaredExponential": "squared exponential", "Matern": "Matérn"}
 COMMON_NOUNS = ("Normal", "Uniform", "Beta", "Gamma", "Exponential")
@@ -26,17 +28,38 @@ def in_words(law: float | Distribution | RandomField) -> str:
     return f"{law:g}"
 
 
+def conditioning_in_words(measurements: Measurements, taken: Indices, cells: int) -> str:
+    """How a field is conditioned on those of its measurements that lie in so many of its cells."""
+    count, total = len(taken), len(measurements.values)
+    noun = f"{total:,} measurement{'s' * (total != 1)}"
+    if not count:
+        return f"not conditioned: its region has none of the {noun}"
+    words = f"conditioned on {f'{count:,} of the ' * (count < total)}{noun}"
+    if cells < count:
+        words += f", averaged in {cells:,} cell{'s' * (cells != 1)}"
+    errors = np.broadcast_to(measurements.error, total)[taken]
+    if not errors.any():
+        return f"{words}, with no error"
+    sizes = np.abs(measurements.values[taken])
+    share = errors.max() / (sizes.max() or 1)
+    if np.ptp(errors) and np.allclose(errors, share * sizes, atol=0):
+        return f"{words}, with an error of sd {100 * share:g}% of each value"
+    ends = dict.fromkeys(f"{end:g}" for end in (errors.min(), errors.max()))
+    return f"{words}, with an error of sd {' to '.join(ends)}"
+
+
 def _field(field: RandomField) -> str:
     parameters = [text for text in _parameters(field.kernel) if text != "angle 0"]
+    separable = "separable " * field.kernel.separable
+    of = " of the underlying Gaussian field" * (field.correlation_of == "log")
     clauses = [
         f"random field: {in_words(field.distribution)}",
-        ", ".join([f"{_name(field.kernel)} correlation", *parameters]),
+        ", ".join([f"{separable}{_name(field.kernel)} correlation{of}", *parameters]),
     ]
+    if field.average:
+        clauses.append("averaged over each cell")
     if field.mean is not None:
         clauses.append("its mean changes with position")
-    if field.measurements is not None:
-        count = len(field.measurements.points)
-        clauses.append(f"conditioned on {count} measurement{'s' * (count != 1)}")
     return "; ".join(clauses)
 
 
@@ -46,7 +69,7 @@ def _name(law: Distribution | Kernel) -> str:
 
 
 def _parameters(law: Distribution | Kernel) -> list[str]:
-    """Those that are numbers. A user's own class may have others, or none."""
+    """Formats the parameters that are numbers. A user's own class may have others, or none."""
     names = [field.name for field in fields(law)] if is_dataclass(law) else []
     return [
         f"{name} {' × '.join(f'{number:g}' for number in np.ravel(value))}"

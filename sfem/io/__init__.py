@@ -1,1 +1,1 @@
-"""Files that users bring and take away."""
+"""Readers and writers of the user's files: studies, scripts, tables and ParaView output."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from sfem.errors import InputError, unknown_name
+from sfem.core.errors import InputError
 from sfem.io.problems import BUNDLED
 
 FOLDER = BUNDLED.parent / "examples"
@@ -26,7 +26,7 @@ def all_examples() -> dict[str, Example]:
         path
         for folder in (FOLDER, BUNDLED.parent / "meshes")
         for path in sorted(folder.iterdir())
-        if path.suffix in (".geo", ".csv")
+        if path.suffix in (".geo", ".dxf", ".csv")
     ]
     examples = {}
     for main in (*sorted(FOLDER.glob("*.toml")), *sorted(FOLDER.glob("*.py"))):
@@ -36,12 +36,9 @@ def all_examples() -> dict[str, Example]:
     return examples
 
 
-def copy_example(name: str, folder: Path) -> list[Path]:
-    """The copies, with the study or script first. Nothing is written if one of them exists."""
-    examples = all_examples()
-    if name not in examples:
-        raise unknown_name("example", name, examples)
-    copies = {folder / source.name: source for source in examples[name].files}
+def copy_example(example: Example, folder: Path) -> list[Path]:
+    """Returns the copies, the study or script first. Nothing is written if one of them exists."""
+    copies = {folder / source.name: source for source in example.files}
     try:
         for copy in copies:
             if copy.exists() or copy.is_symlink():

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.errors import InputError
-from sfem.inputs.measurements import Measurements
-from sfem.io.table import read_grid, read_table
-from sfem.io.table_grid import Grid, columns_headed
-from sfem.io.table_numbers import DECIMAL_MARKS, is_number
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.inputs.fields.measurements import Measurements
+from sfem.io.tables.grid import Grid, columns_headed
+from sfem.io.tables.numbers import DECIMAL_MARKS, is_number
+from sfem.io.tables.table import read_grid, read_table
 
 AXES = ("x", "y", "z")
 
@@ -69,7 +69,7 @@ def _headings(
     sheet: str | None,
     encoding: str | None,
 ) -> list[str]:
-    """That of the values, and then those of the coordinates."""
+    """Returns the heading of the values, followed by those of the coordinates."""
     if value is not None and coordinates is not None:
         return [value, *coordinates]
     known = [value] if value is not None else list(coordinates or ())
@@ -118,7 +118,7 @@ def _grid_with(
 
 
 def _without_options(message: str) -> str:
-    """The table reader's remedies name a command's options, which are keywords here."""
+    """Rewrites the command-line options in the table reader's remedies as keywords."""
     message = re.sub(r", or choose the samples with --rows.*", ".", message)
     message = message.replace("Correct it, delete", "Correct it, or delete")
     message = message.replace("leave it out with --rows", "delete it")

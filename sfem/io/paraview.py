@@ -11,7 +11,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from numpy.typing import NDArray
 
-from sfem.portrait import Grid, Maps, Portrait
+from sfem.core.plot_data import Grid, Maps, PlotData
 
 type Named = Iterator[tuple[str, NDArray[Any]]]
 
@@ -22,9 +22,9 @@ CHUNK_BYTES = 2**20
 NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_paraview(folder: Path, portrait: Portrait, maps: Maps | None = None) -> Path | None:
-    """The file written; None for a black box, which has no mesh."""
-    if (grid := portrait.grid) is None:
+def write_paraview(folder: Path, plot_data: PlotData, maps: Maps | None = None) -> Path | None:
+    """Writes the file and returns its path, or None for a black box, which has no mesh."""
+    if (grid := plot_data.grid) is None:
         return None
     count, corners = grid.simplices.shape
     sections = {
@@ -34,9 +34,9 @@ def write_paraview(folder: Path, portrait: Portrait, maps: Maps | None = None) -
             ("offsets", corners * np.arange(1, count + 1)),
             ("types", np.full(count, CELL_TYPES[corners - 1], dtype=np.uint8)),
         ],
-        "PointData": _on_points(portrait, maps),
+        "PointData": _on_points(plot_data, maps),
         "CellData": (
-            (name, cells[grid.parents]) for name, cells in _on_cells(portrait, grid, maps)
+            (name, cells[grid.parents]) for name, cells in _on_cells(plot_data, grid, maps)
         ),
     }
     path = Path(folder) / FILE_NAME
@@ -57,16 +57,16 @@ def write_paraview(folder: Path, portrait: Portrait, maps: Maps | None = None) -
     return unfinished.replace(path)
 
 
-def _on_points(portrait: Portrait, maps: Maps | None) -> Named:
-    if (solution := portrait.solution) is None:
+def _on_points(plot_data: PlotData, maps: Maps | None) -> Named:
+    if (solution := plot_data.solution) is None:
         return
-    fields = {"nominal": solution.nominal}
+    arrays = {"nominal": solution.nominal}
     if maps is not None:
-        fields["mean"] = maps.mean
-        fields["mean, standard error"] = maps.mean_error
-        fields["standard deviation"] = maps.standard_deviation
-        fields["standard deviation, standard error"] = maps.standard_deviation_error
-    for kind, values in fields.items():
+        arrays["mean"] = maps.mean
+        arrays["mean, standard error"] = maps.mean_error
+        arrays["standard deviation"] = maps.standard_deviation
+        arrays["standard deviation, standard error"] = maps.standard_deviation_error
+    for kind, values in arrays.items():
         # ParaView warps and draws arrows by three components only.
         padding = int(values.shape[1] == 2)
         yield f"{solution.name}: {kind}", np.pad(values, ((0, 0), (0, padding)))
@@ -74,18 +74,20 @@ def _on_points(portrait: Portrait, maps: Maps | None) -> Named:
         yield "stream function", solution.stream_function
 
 
-def _on_cells(portrait: Portrait, grid: Grid, maps: Maps | None) -> Named:
+def _on_cells(plot_data: PlotData, grid: Grid, maps: Maps | None) -> Named:
     numbers = np.arange(grid.parents.max() + 1)
     yield "cell", numbers
     for region, cells in grid.regions.items():
         yield f"region: {region}", np.isin(numbers, cells).astype(np.uint8)
-    for label, given in portrait.inputs.items():
+    for label, given in plot_data.inputs.items():
         if given.field is not None:
             values = np.full(len(numbers), np.nan)
             values[given.field.cells] = given.field.realisations[0]
             yield f"{label}: one realisation", values
     if maps is None:
         return
+    for response, (shares, _) in (maps.sliding or {}).items():
+        yield f"{response}: share that slides", shares
     for title, by_response in (
         ("sensitivity to", maps.sensitivities),
         ("worth of measuring", maps.worth_of_drilling),

@@ -9,11 +9,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sfem.errors import InputError, SolveError, unknown_name
-from sfem.model import Subject
-from sfem.sources import note_source
+from sfem.core.errors import InputError, SolveError, unknown_name
+from sfem.core.sources import note_source
+from sfem.models.problem import ProblemBase
 
-type Factory = Callable[..., Subject]
+type Factory = Callable[..., ProblemBase]
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the folder inside the package, and a checkout has it alongside.
@@ -46,25 +46,28 @@ def find_factory(name: str) -> Factory:
     return factory
 
 
-def build(factory: Factory, texts: Mapping[str, str]) -> Subject:
+def build(factory: Factory, texts: Mapping[str, str]) -> ProblemBase:
     """Call the factory, with each setting's text turned into the type of its parameter."""
     parameters = settings_of(factory)
-    kinds = [parameter.kind for parameter in inspect.signature(factory).parameters.values()]
-    takes_any = inspect.Parameter.VAR_KEYWORD in kinds
     settings = {}
     for name, text in texts.items():
-        if name not in parameters and not takes_any:
-            raise unknown_name("setting", name, parameters)
+        require_setting(factory, name)
         settings[name] = _converted(name, text, parameters.get(name))
     for name, parameter in parameters.items():
         if parameter.default is parameter.empty and name not in settings:
             raise InputError(f"the setting {name} has no default. Add: --set {name}=VALUE")
     with blaming(source_of(factory), InputError):
-        subject = factory(**settings)
+        problem = factory(**settings)
     _note_modules_beside(source_of(factory))
-    if not isinstance(subject, Subject):
-        raise InputError(f"problem() must return a Problem or a BlackBox, not {subject!r}.")
-    return subject
+    if not isinstance(problem, ProblemBase):
+        raise InputError(f"problem() must return a Problem or a BlackBox, not {problem!r}.")
+    return problem
+
+
+def require_setting(factory: Factory, name: str) -> None:
+    kinds = [parameter.kind for parameter in inspect.signature(factory).parameters.values()]
+    if name not in settings_of(factory) and inspect.Parameter.VAR_KEYWORD not in kinds:
+        raise unknown_name("setting", name, settings_of(factory))
 
 
 def settings_of(factory: Factory) -> dict[str, inspect.Parameter]:

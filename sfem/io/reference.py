@@ -1,13 +1,13 @@
-"""Reads a study's reference from what `sfem run --json` printed."""
+"""Reads a comparison's reference from what `sfem run --json` printed."""
 
 import json
 import math
 from pathlib import Path
 from typing import Any
 
-from sfem.analyses.studies.reference import GivenReference, Reference
-from sfem.analyses.studies.runs import MOMENTS
-from sfem.errors import InputError
+from sfem.analyses.comparison.reference import GivenReference, Reference
+from sfem.analyses.comparison.runs import MOMENTS
+from sfem.core.errors import InputError
 
 
 def read_reference(path: Path) -> GivenReference:

@@ -1,4 +1,4 @@
-"""How a physics declares its keys in a study file, and what it makes of them."""
+"""The types with which a physics declares its keys in a study file, and its formulation."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,15 +8,21 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfem.arrays import Array
+import sfem
+from sfem.core.arrays import Array
+from sfem.core.stability import Stability
 from sfem.physics.site import Site, Values
+from sfem.physics.units import times_metres
 
 AXES = "xyz"
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number in the range `allows`, which `wanted` puts in words, or a random input."""
+    """A number in the range `allows`, which `wanted` puts in words, or a random input.
+
+    A total, such as a force, has its `unit` in 3D, and is per metre of each axis that a mesh lacks.
+    """
 
     wanted: str = "a number"
     allows: Callable[[float], bool] = math.isfinite
@@ -24,6 +30,17 @@ class Quantity:
     required: bool = False
     strict: bool = False  # refuses a distribution whose tails leave the range
     unit: str = ""
+    is_total: bool = False
+
+    def unit_in(self, dimension: int) -> str:
+        return times_metres(self.unit, dimension - 3) if self.is_total else self.unit
+
+
+@dataclass(frozen=True)
+class Flag:
+    """True or false."""
+
+    required: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +57,27 @@ class Place:
     required: bool = False
 
 
-type Keys = Mapping[str, Quantity | Keyword | Place]
+@dataclass(frozen=True)
+class Polyline:
+    """Points (x, y), by rising x; or else one `level`."""
+
+    level: Quantity
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Group:
+    """A table of further keys, whose values go by dotted names, as `gardner.alpha` does."""
+
+    keys: Mapping[str, Quantity]
+    required: bool = False
+
+
+type Key = Quantity | Flag | Keyword | Place | Polyline | Group
+type Keys = Mapping[str, Key]
+
+AXISYMMETRIC: Keys = {"axisymmetric": Flag()}
+AT_A_POINT: Keys = {"at": Place("point", required=True)}
 
 
 def positive(required: bool = False, strict: bool = False, unit: str = "") -> Quantity:
@@ -53,13 +90,27 @@ def not_negative(unit: str = "") -> Quantity:
     return Quantity("zero or positive", lambda value: value >= 0, unit=unit)
 
 
+def total(unit: str) -> Quantity:
+    return Quantity(at_most="scalar", unit=unit, is_total=True)
+
+
 def along_axes(name: str, quantity: Quantity) -> Keys:
     return {f"{name}_{axis}": quantity for axis in AXES}
 
 
+def axis_number(mesh: "sfem.Mesh", axis: str, needed_by: str | None = None) -> int:
+    """The mesh's number for x, y or z. If it is `needed_by` a key, the mesh must have it."""
+    if axis == "z" and mesh.dimension == 2 and np.ptp(mesh.arrays.nodes, axis=0).argmin() == 1:
+        return 1  # a section drawn in the x–z plane
+    if needed_by and AXES.index(axis) >= mesh.dimension:
+        axes = " and ".join(AXES[: mesh.dimension])
+        raise sfem.InputError(f"{needed_by}: the mesh has no axis {axis}, only {axes}.")
+    return AXES.index(axis)
+
+
 @dataclass(frozen=True)
 class ResponseKind:
-    """`build` returns a response of `Problem`, and its unit."""
+    """A kind of response. `build` returns a response of `Problem`, and its unit."""
 
     keys: Keys
     build: Callable[[Site, Values], tuple[Any, str]]
@@ -81,13 +132,15 @@ class Formulation:
     of the `anchored_` groups. `remedy` tells the user how.
     """
 
-    residual: Callable[[Any, Any, Mapping[str, Any]], Any]
+    residual: Callable[[Any, Any, Mapping[str, Any]], Any] | Stability
     fixed: Mapping[str, Any]
     remedy: str
     shape: tuple[int, ...] = ()
     free_motions: Motions = shift
     anchored_regions: Sequence[str] = ()
     anchored_boundaries: Sequence[str] = ()
+    degree: int | None = None  # the only one that its weak form holds for
+    is_unconfined: bool | None = None  # of a head; False if the study leaves that unsaid
 
 
 @dataclass(frozen=True)
@@ -99,3 +152,9 @@ class Physics:
     settings: Keys = field(default_factory=dict)  # at the top of the file
     solution: str = "solution"
     solution_unit: str = ""
+    point: Keys = field(default_factory=dict)  # of the tables [point.NAME], if it has them
+    needs_simplices: Callable[[Values], bool] = lambda settings: False  # and straight ones
+
+    @property
+    def sections(self) -> Mapping[str, Keys]:
+        return {"region": self.region, "boundary": self.boundary, "point": self.point}

@@ -1,6 +1,7 @@
-"""Linear, isotropic elasticity: in plane strain, in plane stress or in three dimensions."""
+"""Linear, isotropic elasticity: in plane strain, plane stress, axisymmetry or three dimensions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -8,9 +9,12 @@ import numpy as np
 import ufl
 
 import sfem
-from sfem.arrays import Array
+from sfem.core.arrays import Array
+from sfem.core.constraints import Constraint
 from sfem.physics.declaration import (
+    AT_A_POINT,
     AXES,
+    AXISYMMETRIC,
     Formulation,
     Keyword,
     Physics,
@@ -19,61 +23,48 @@ from sfem.physics.declaration import (
     along_axes,
     not_negative,
     positive,
+    total,
 )
-from sfem.physics.responses import (
-    COMPONENT,
-    ON_A_BOUNDARY,
-    mean_over,
-    of_the_solution,
-    times_metres,
-)
+from sfem.physics.responses import COMPONENT, ON_A_BOUNDARY, mean_over, of_the_solution
 from sfem.physics.site import Site, Values
+from sfem.physics.stresses import STRESSES, displacement_gradient, stress
 
-
-def stress(u: Any, young_modulus: Any, poisson_ratio: Any, is_plane_stress: bool = False) -> Any:
-    strain, nu = ufl.sym(ufl.grad(u)), poisson_ratio
-    swelling = nu / (1 - nu) if is_plane_stress else nu / (1 - 2 * nu)
-    return young_modulus / (1 + nu) * (strain + swelling * ufl.tr(strain) * ufl.Identity(len(u)))
+type Held = list[float | str | Constraint | None] | Constraint
 
 
 def formulate(site: Site) -> Formulation:
-    mesh, axes = site.mesh, AXES[: site.mesh.dimension]
-    if mesh.dimension == 1:
-        raise sfem.InputError("elasticity needs a 2D or 3D mesh.")
-    if mesh.dimension == 3 and "plane" in site.settings:
-        raise sfem.InputError("the mesh is 3D, so remove the key plane.")
-    is_plane_stress = site.settings.get("plane") == "stress"
+    _check_settings(site)
+    size = site.mesh.dimension
     modulus = site.material("young_modulus")
     ratios = {region: site.in_region(region, "poisson_ratio") for region in site.regions}
     weight = site.material("unit_weight") if site.regions_with("unit_weight") else None
-    directions = {"pressure": -ufl.FacetNormal(mesh)}
-    directions |= {f"traction_{x}": ufl.unit_vector(i, len(axes)) for i, x in enumerate(axes)}
-    loads = [
-        (site.on_boundary(name, key), direction, site.ds(name))
-        for key, direction in directions.items()
-        for name in site.boundaries_with(key)
-    ]
+    loads = list(_loads(site))
 
     def residual(u: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
-        work = sum(
-            ufl.inner(stress(u, inputs[modulus], inputs[ratio], is_plane_stress), ufl.grad(v))
-            * mesh.dx(region)
-            for region, ratio in ratios.items()
-        )
+        work = 0
+        for region, ratio in ratios.items():
+            stresses = stress(site, displacement_gradient(site, u), inputs[modulus], inputs[ratio])
+            work += site.over_cells(ufl.inner(stresses, displacement_gradient(site, v)), region)
         if weight:
-            work += inputs[weight] * v[len(axes) - 1] * mesh.dx()
-        for load, direction, measure in loads:
-            work -= inputs[load] * ufl.dot(direction, v) * measure
+            work += site.over_cells(inputs[weight] * v[size - 1])
+        for load, area, direction, integral in loads:
+            intensity = inputs[load] / inputs[area] if area else inputs[load]
+            work -= integral(intensity * ufl.dot(direction, v))
         return work
 
-    held = {name: _held_components(site, name) for name in site.boundaries}
+    held = {name: held_components(site, name) for name in site.boundaries}
     return Formulation(
         residual,
-        fixed={name: parts for name, parts in held.items() if parts.count(None) < len(parts)},
+        fixed={name: parts for name, parts in held.items() if parts != [None] * size},
         remedy="Give its boundaries a support or a displacement that stops this.",
-        shape=(len(axes),),
-        free_motions=rigid_motions,
+        shape=(size,),
+        free_motions=axial_motion if site.is_axisymmetric else rigid_motions,
     )
+
+
+def axial_motion(points: Array) -> dict[str, Array]:
+    """Any other motion of a body of revolution stretches its rings."""
+    return {"move along y": np.tile([0.0, 1.0], (len(points), 1))}
 
 
 def rigid_motions(points: Array) -> dict[str, Array]:
@@ -88,35 +79,89 @@ def rigid_motions(points: Array) -> dict[str, Array]:
 
 
 def settlement(site: Site, values: Values) -> tuple[Any, str]:
-    return mean_over(site, values, lambda u: -u[site.mesh.dimension - 1]), "m"
+    return mean_over(site, values, lambda u, inputs: -u[site.mesh.dimension - 1]), "m"
 
 
 def support_force(site: Site, values: Values) -> tuple[Any, str]:
     name, axis = values["boundary"], values["component"]
-    if name not in site.boundaries or _held_components(site, name)[axis] is None:
+    held = held_components(site, name) if name in site.boundaries else None
+    if held is None or (isinstance(held, list) and held[axis] in (None, Constraint.TIED)):
         raise sfem.InputError(f'boundary "{name}" has no support along {AXES[axis]}.')
-    return sfem.Flow(name, axis), times_metres("N", site.mesh.dimension - 3)
+    return sfem.Flow(name, axis), _FORCE.unit_in(site.dimension)
 
 
-def _held_components(site: Site, name: str) -> list[float | str | None]:
-    """A displacement sets its own component, whatever the support."""
-    support = site.boundaries[name].get("support")
-    held: list[float | str | None] = [0.0 if support == "fixed" else None] * site.mesh.dimension
+def _check_settings(site: Site) -> None:
+    if site.mesh.dimension == 1:
+        raise sfem.InputError("elasticity needs a 2D or 3D mesh.")
+    if site.dimension == 3 and "plane" in site.settings:
+        cause = "the study is axisymmetric" if site.is_axisymmetric else "the mesh is 3D"
+        raise sfem.InputError(f"{cause}, so remove the key plane.")
+
+
+def _loads(site: Site) -> Iterator[tuple[str, str | None, Any, Callable[[Any], Any]]]:
+    """Each load's input, the area that it is spread over if any, its direction and its integral."""
+    size = site.mesh.dimension
+    units = {axis: ufl.unit_vector(i, size) for i, axis in enumerate(AXES[:size])}
+    down = -ufl.unit_vector(size - 1, size)
+    for name in site.boundaries_with("pressure"):
+        site.require_outer(name, "a pressure, unlike a traction,")
+    tractions = {f"traction_{axis}": unit for axis, unit in units.items()}
+    for key, direction in {
+        "pressure": -ufl.FacetNormal(site.mesh),
+        **tractions,
+        "load": down,
+    }.items():
+        for name in site.boundaries_with(key):
+            # A footing's settlements are tied, so the ground decides how its load is really spread.
+            area = site.area(name) if key == "load" else None
+            integral = partial(site.over_boundary, boundary=name)
+            yield site.on_boundary(name, key), area, direction, integral
+    forces = {f"force_{axis}": unit for axis, unit in units.items()}
+    for name, values in site.points.items():
+        if values.keys() == AT_A_POINT.keys():
+            raise sfem.InputError(f'point "{name}" needs a load, or one of {", ".join(forces)}.')
+        if site.is_axisymmetric and "force_x" in values and values["at"][0] <= site.axis_width:
+            raise sfem.InputError(f'point "{name}" lies on the axis, where no force is radial.')
+    for key, direction in {"load": down, **forces}.items():
+        for name in site.points_with(key):
+            yield site.on_point(name, key), None, direction, partial(site.at_point, point=name)
+
+
+def held_components(site: Site, name: str) -> Held:
+    """Returns a boundary's fixed components. A displacement overrides the support on its axis."""
+    values, size = site.boundaries[name], site.mesh.dimension
+    support = values.get("support", "free")
+    moved = {axis: key for axis in range(size) if (key := f"displacement_{AXES[axis]}") in values}
+    if "rigid" in values:
+        if others := [*moved.values(), *["support"] * (support != "free")]:
+            raise sfem.InputError(f'boundary "{name}" has both rigid and {others[0]}. Keep one.')
+        site.require_area(name)
+        return [*[0.0 if values["rigid"] == "rough" else None] * (size - 1), Constraint.TIED]
+    if "load" in values:
+        raise sfem.InputError(
+            f'boundary "{name}" has a load, which is the total on a rigid footing. '
+            'Add rigid = "rough" or "smooth"; or give a flexible one a pressure.'
+        )
+    held: list[Any] = [0.0 if support == "fixed" else None] * size
     if support == "roller":
-        if (normal := site.normal_axis(name)) is None:
+        if (normal := site.geometry.normal_axis(name)) is not None:
+            held[normal] = 0.0
+        elif moved:
             raise sfem.InputError(
-                f'boundary "{name}" is on rollers, so all of it must face one axis. '
-                "Give the sides that face each axis a physical group of their own."
+                f'boundary "{name}" is on rollers that face no single axis, '
+                f"so it cannot also have {min(moved.values())}."
             )
-        held[normal] = 0.0
-    for axis in range(len(held)):
-        if (key := f"displacement_{AXES[axis]}") in site.boundaries[name]:
-            held[axis] = site.on_boundary(name, key)
+        else:
+            return Constraint.ROLLER
+    for axis, key in moved.items():
+        held[axis] = site.on_boundary(name, key)
     return held
 
 
+_FORCE = total("N")
+
 PHYSICS = Physics(
-    settings={"plane": Keyword(("strain", "stress"))},
+    settings={"plane": Keyword(("strain", "stress")), **AXISYMMETRIC},
     region={
         "young_modulus": positive(required=True, unit="Pa"),
         "poisson_ratio": Quantity(
@@ -129,11 +174,14 @@ PHYSICS = Physics(
         **along_axes("displacement", Quantity(at_most="scalar", unit="m")),
         "pressure": Quantity(unit="Pa"),
         **along_axes("traction", Quantity(unit="Pa")),
+        "rigid": Keyword(("rough", "smooth")),
+        "load": _FORCE,
     },
+    point={**AT_A_POINT, "load": _FORCE, **along_axes("force", _FORCE)},
     responses={
         "settlement": ResponseKind(ON_A_BOUNDARY, settlement),
         "support_force": ResponseKind({**ON_A_BOUNDARY, **COMPONENT}, support_force),
-        **of_the_solution("m", is_vector=True),
+        **of_the_solution("m", is_vector=True, name="displacement", others=STRESSES),
     },
     formulate=formulate,
     solution="displacement",

@@ -1,19 +1,30 @@
 """Steady conduction of heat: −div(k grad T) = source."""
 
+from dataclasses import replace
 from typing import Any
 
 import sfem
 from sfem.physics import diffusion
-from sfem.physics.declaration import Formulation, Physics, Quantity, ResponseKind, not_negative
-from sfem.physics.responses import ON_A_BOUNDARY, of_the_solution, times_metres
+from sfem.physics.declaration import (
+    AT_A_POINT,
+    AXISYMMETRIC,
+    Formulation,
+    Physics,
+    Quantity,
+    ResponseKind,
+    not_negative,
+    total,
+)
+from sfem.physics.local_quantities import LocalQuantity
+from sfem.physics.responses import ON_A_BOUNDARY, of_the_solution
 from sfem.physics.site import Site, Values
 
 
 def formulate(site: Site) -> Formulation:
     diffusion.declare_conductances(site, "conductivity")
     return Formulation(
-        fixed=diffusion.fixed_values(site, "temperature"),
-        residual=diffusion.residual(site, "conductivity", _outflows(site)),
+        fixed=diffusion.sole_values(site, "temperature"),
+        residual=diffusion.residual(site, "conductivity", _outflows(site), "power", 1),
         anchored_boundaries=[
             name for name, values in site.boundaries.items() if values.get("convection", 0) != 0
         ],
@@ -23,7 +34,7 @@ def formulate(site: Site) -> Formulation:
 
 def flow(site: Site, values: Values) -> tuple[Any, str]:
     response = diffusion.flow(site, values, "temperature", _outflows(site))
-    return response, times_metres("W", site.mesh.dimension - 3)
+    return response, _POWER.unit_in(site.dimension)
 
 
 def _outflows(site: Site) -> diffusion.Outflows:
@@ -43,13 +54,20 @@ def _outflows(site: Site) -> diffusion.Outflows:
     }
 
 
+_POWER = replace(total("W"), required=True)
+_FLUX = LocalQuantity(lambda site, _: diffusion.flux(site, "conductivity"), "W/m2", is_vector=True)
 _TEMPERATURE = Quantity(at_most="scalar", unit="K")
 _CONVECTION = {"convection": not_negative("W/(m2 K)"), "ambient_temperature": _TEMPERATURE}
 
 PHYSICS = Physics(
+    settings=AXISYMMETRIC,
     region=diffusion.region_keys("conductivity", "W/(m K)", "W/m3"),
     boundary={"temperature": _TEMPERATURE, "flux": Quantity(unit="W/m2"), **_CONVECTION},
-    responses={"flow": ResponseKind(ON_A_BOUNDARY, flow), **of_the_solution("K")},
+    point={**AT_A_POINT, "power": _POWER},
+    responses={
+        "flow": ResponseKind(ON_A_BOUNDARY, flow),
+        **of_the_solution("K", name="temperature", others={"heat_flux": _FLUX}),
+    },
     formulate=formulate,
     solution="temperature",
     solution_unit="K",

@@ -1,6 +1,7 @@
 """A thin (Kirchhoff) plate on springs: D Δ²w + k w = load."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,8 +10,10 @@ import ufl
 from ufl import avg, dot, grad, inner, jump
 
 import sfem
-from sfem.arrays import Array
+from sfem.core.arrays import Array
+from sfem.core.responses import Expression
 from sfem.physics.declaration import (
+    AT_A_POINT,
     Formulation,
     Keyword,
     Physics,
@@ -19,6 +22,7 @@ from sfem.physics.declaration import (
     not_negative,
     positive,
 )
+from sfem.physics.local_quantities import LocalQuantity
 from sfem.physics.responses import ON_A_BOUNDARY, of_the_solution
 from sfem.physics.site import Site, Values
 
@@ -52,13 +56,8 @@ def bending(
     degree = w.ufl_element().embedded_subdegree
     if degree < 2 or w.ufl_shape or mesh.dimension != 2:
         raise sfem.InputError("a plate needs a 2D mesh, and scalar elements of degree 2 or more.")
-    rigidity = ufl.as_ufl(young_modulus * thickness**3 / (12 * (1 - poisson_ratio**2)))
-    normal = ufl.FacetNormal(mesh)
-
-    def moments(deflection: Any) -> Any:
-        curvature = grad(grad(deflection))
-        mean = ufl.tr(curvature) * ufl.Identity(2)
-        return rigidity * ((1 - poisson_ratio) * curvature + poisson_ratio * mean)
+    rigidity = _rigidity(young_modulus, poisson_ratio, thickness)
+    normal, moments = ufl.FacetNormal(mesh), partial(_hogging_moments, rigidity, poisson_ratio)
 
     def edge_moment(deflection: Any) -> Any:
         return dot(moments(deflection) * normal, normal)
@@ -77,6 +76,16 @@ def bending(
             2 * stiffness * slope_w * slope_v - edge_moment(w) * slope_v - edge_moment(v) * slope_w
         ) * mesh.ds(edge)
     return work
+
+
+def _rigidity(young_modulus: Any, poisson_ratio: Any, thickness: Any) -> Any:
+    return ufl.as_ufl(young_modulus * thickness**3 / (12 * (1 - poisson_ratio**2)))
+
+
+def _hogging_moments(rigidity: Any, poisson_ratio: Any, deflection: Any) -> Any:
+    curvature = grad(grad(deflection))
+    mean = ufl.tr(curvature) * ufl.Identity(2)
+    return rigidity * ((1 - poisson_ratio) * curvature + poisson_ratio * mean)
 
 
 def _stable_penalty(domain: ufl.Mesh, degree: int) -> Any:
@@ -105,9 +114,10 @@ def formulate(site: Site) -> Formulation:
     springs = site.material("spring_stiffness") if on_springs else None
     load = site.material("load") if site.regions_with("load") else None
     edge_loads = {edge: site.on_boundary(edge, "load") for edge in site.boundaries_with("load")}
+    point_loads = {point: site.on_point(point, "load") for point in site.points}
     clamped = _edges(site, "clamped")
     for edge in clamped:
-        site.ds(edge)  # refuses an inner line in a study's words, before `bending` does
+        site.require_outer(edge, "a clamped support")
 
     def residual(w: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
         work = sum(
@@ -119,7 +129,9 @@ def formulate(site: Site) -> Formulation:
         if load:
             work -= inputs[load] * v * mesh.dx()
         for edge, edge_load in edge_loads.items():
-            work -= inputs[edge_load] * v * site.ds(edge)
+            work -= site.over_boundary(inputs[edge_load] * v, edge)
+        for point, point_load in point_loads.items():
+            work -= site.at_point(inputs[point_load] * v, point)
         return work
 
     return Formulation(
@@ -141,6 +153,24 @@ def support_force(site: Site, values: Values) -> tuple[Any, str]:
     if values["boundary"] not in _edges(site, "clamped", "simply-supported"):
         raise sfem.InputError(f'boundary "{values["boundary"]}" has no support.')
     return sfem.Flow(values["boundary"]), "N"
+
+
+def moment(axes: tuple[int, int], site: Site, values: Values) -> Expression:
+    """A component of the moment tensor, positive where the plate sags."""
+    sections = _sections(site)
+
+    def of_section(w: Any, section: Mapping[str, Any]) -> Any:
+        return -_hogging_moments(_rigidity(**section), section["poisson_ratio"], w)[axes]
+
+    return lambda w, inputs: sum(
+        of_section(w, {key: inputs[name] for key, name in section.items()}) for section in sections
+    )
+
+
+def soil_pressure(site: Site, values: Values) -> Expression:
+    if not site.regions_with("spring_stiffness"):
+        raise sfem.InputError("soil_pressure needs a region with a spring_stiffness.")
+    return lambda w, inputs: inputs["spring_stiffness"] * w
 
 
 def _edges(site: Site, *supports: str) -> list[str]:
@@ -167,6 +197,13 @@ def _sections(site: Site) -> list[dict[str, str]]:
     return sections
 
 
+_QUANTITIES = {
+    "moment_x": LocalQuantity(partial(moment, (0, 0)), "N m/m"),
+    "moment_y": LocalQuantity(partial(moment, (1, 1)), "N m/m"),
+    "moment_xy": LocalQuantity(partial(moment, (0, 1)), "N m/m"),
+    "soil_pressure": LocalQuantity(soil_pressure, "Pa"),
+}
+
 PHYSICS = Physics(
     region={
         "young_modulus": positive(required=True, unit="Pa"),
@@ -181,7 +218,11 @@ PHYSICS = Physics(
         "support": Keyword(("simply-supported", "clamped", "free")),
         "load": Quantity(unit="N/m"),
     },
-    responses={**of_the_solution("m"), "support_force": ResponseKind(ON_A_BOUNDARY, support_force)},
+    point={**AT_A_POINT, "load": Quantity(at_most="scalar", required=True, unit="N")},
+    responses={
+        **of_the_solution("m", name="deflection", others=_QUANTITIES),
+        "support_force": ResponseKind(ON_A_BOUNDARY, support_force),
+    },
     formulate=formulate,
     solution="deflection",
     solution_unit="m",

@@ -1,67 +1,103 @@
-"""The kinds of response that every physics has: point, integral and average."""
+"""The kinds of response that every physics has: at points, over a place, and its extremes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import sfem
-from sfem.physics.declaration import Keys, Place, ResponseKind
+from sfem.core.outputs import MOST_POINTS
+from sfem.core.responses import Expression
+from sfem.physics.declaration import AT_A_POINT, Keys, Place, Quantity, ResponseKind
+from sfem.physics.local_quantities import LocalQuantities, LocalQuantity
 from sfem.physics.site import Site, Values
+from sfem.physics.units import times_metres
+
+DEFAULT_POINTS = 51
 
 ON_A_BOUNDARY: Keys = {"boundary": Place("boundary", required=True)}
 COMPONENT: Keys = {"component": Place("axis", required=True)}
 _ANYWHERE: Keys = {"region": Place("region"), "boundary": Place("boundary")}
+_ALONG_A_LINE: Keys = {
+    "from": Place("point", required=True),
+    "to": Place("point", required=True),
+    "points": Quantity(
+        f"a whole number from 2 to {MOST_POINTS:,}",
+        lambda count: 2 <= count <= MOST_POINTS and count % 1 == 0,
+        at_most="number",
+    ),
+}
 
 
-def of_the_solution(unit: str, is_vector: bool = False) -> dict[str, ResponseKind]:
-    def part(u: Any, values: Values) -> Any:
-        return u[values["component"]] if is_vector else u
-
-    def point(site: Site, values: Values) -> tuple[Any, str]:
-        return sfem.PointValue(values["at"], values.get("component")), unit
-
-    def integral(site: Site, values: Values) -> tuple[Any, str]:
-        measure, power = _measure(site, values), site.mesh.dimension - ("boundary" in values)
-        return (lambda u, inputs: part(u, values) * measure), times_metres(unit, power)
-
-    def average(site: Site, values: Values) -> tuple[Any, str]:
-        return mean_over(site, values, lambda u: part(u, values)), unit
-
-    component = COMPONENT if is_vector else {}
+def of_the_solution(
+    unit: str,
+    is_vector: bool = False,
+    name: str = "solution",
+    others: Mapping[str, LocalQuantity] | None = None,
+) -> dict[str, ResponseKind]:
+    """The common kinds. Their key `of` takes the solution's `name`, or one of the `others`."""
+    solution = LocalQuantity(lambda site, values: lambda u, inputs: u, unit, is_vector)
+    quantities = LocalQuantities({name: solution, **(others or {})})
+    kinds: dict[str, tuple[Keys, Any]] = {
+        "point": (AT_A_POINT, _point),
+        "integral": (_ANYWHERE, _integral),
+        "average": (_ANYWHERE, _average),
+        "profile": (_ALONG_A_LINE, _profile),
+        "maximum": (_ANYWHERE, partial(_extreme, sfem.Maximum)),
+        "minimum": (_ANYWHERE, partial(_extreme, sfem.Minimum)),
+    }
     return {
-        "point": ResponseKind({"at": Place("point", required=True), **component}, point),
-        "integral": ResponseKind({**_ANYWHERE, **component}, integral),
-        "average": ResponseKind({**_ANYWHERE, **component}, average),
+        kind: ResponseKind({**keys, **quantities.keys}, partial(build, quantities))
+        for kind, (keys, build) in kinds.items()
     }
 
 
-def mean_over(
-    site: Site, values: Values, integrand: Callable[[Any], Any]
-) -> Callable[[Any, Mapping[str, Any]], Any]:
-    """The mean over the response's boundary or region, or else over the whole mesh."""
-    mesh, measure = site.mesh, _measure(site, values)
-    if "boundary" in values:
-        size = site.number(f"area of {values['boundary']}", site.area(values["boundary"]))
-    elif "region" in values:
-        volume = mesh.volumes[mesh.cells(values["region"])].sum()
-        size = site.number(f"volume of {values['region']}", volume)
-    else:
-        size = site.number("volume", mesh.volumes.sum())
-    return lambda u, inputs: integrand(u) / inputs[size] * measure
+def mean_over(site: Site, values: Values, integrand: Expression) -> Expression:
+    """The mean over the response's boundary or region, or else over the whole body."""
+    region, boundary = _place(values)
+    if boundary is None:
+        volume = site.volume(region)
+        return lambda u, inputs: site.over_cells(integrand(u, inputs) / inputs[volume], region)
+    area = site.area(boundary)
+    return lambda u, inputs: site.over_boundary(
+        integrand(u, inputs) / inputs[area], boundary, may_be_axis=True
+    )
 
 
-def times_metres(unit: str, power: int) -> str:
-    """A unit times a power of the metre, which may be negative."""
-    if unit == "m":
-        unit, power = "", power + 1
-    metres = f"m{abs(power)}" if abs(power) > 1 else "m"
-    if power == 0:
-        return unit
-    return f"{unit} {metres}".strip() if power > 0 else f"{unit}/{metres}"
+def _point(quantities: LocalQuantities, site: Site, values: Values) -> tuple[Any, str]:
+    what, unit = quantities.at_points(site, values)
+    return sfem.PointValue(values["at"], **what), unit
 
 
-def _measure(site: Site, values: Values) -> Any:
-    if "boundary" not in values:
-        return site.mesh.dx(values.get("region"))
-    if "region" in values:
+def _profile(quantities: LocalQuantities, site: Site, values: Values) -> tuple[Any, str]:
+    if values["from"] == values["to"]:
+        raise sfem.InputError('from and to are the same point. For one point, use kind = "point".')
+    what, unit = quantities.at_points(site, values)
+    points = int(values.get("points", DEFAULT_POINTS))
+    return sfem.Profile(values["from"], values["to"], points, **what), unit
+
+
+def _integral(quantities: LocalQuantities, site: Site, values: Values) -> tuple[Any, str]:
+    (of, unit), (region, boundary) = quantities.chosen(site, values), _place(values)
+    unit = times_metres(unit, site.dimension - (boundary is not None))
+    if boundary is None:
+        return (lambda u, inputs: site.over_cells(of(u, inputs), region)), unit
+    site.require_area(boundary)
+    return (lambda u, inputs: site.over_boundary(of(u, inputs), boundary)), unit
+
+
+def _average(quantities: LocalQuantities, site: Site, values: Values) -> tuple[Any, str]:
+    of, unit = quantities.chosen(site, values)
+    return mean_over(site, values, of), unit
+
+
+def _extreme(
+    kind: type["sfem.Maximum"], quantities: LocalQuantities, site: Site, values: Values
+) -> tuple[Any, str]:
+    of, unit = quantities.chosen(site, values)
+    return kind(of, *_place(values)), unit
+
+
+def _place(values: Values) -> tuple[str | None, str | None]:
+    if "region" in values and "boundary" in values:
         raise sfem.InputError("give a region or a boundary, not both.")
-    return site.ds(values["boundary"])
+    return values.get("region"), values.get("boundary")

@@ -2,19 +2,37 @@
 
 import numpy as np
 
-from sfem.analyses.probability.result import ProbabilityResult
-from sfem.analyses.result import Result
-from sfem.report.answers.words import rounded
-from sfem.report.response import Response, is_independent, response_of
-from sfem.saved import Run
+from sfem.report.response import Response, columns_of, is_independent, response_of
+from sfem.results.formatting.numbers import rounded
+from sfem.results.formatting.words import listed
+from sfem.results.moments import ResponseResult, Result
+from sfem.results.parts import Cost
+from sfem.results.probability import ProbabilityResult
+from sfem.runs.saved import Run
 
 NORMAL_REACH = 1.959964  # of a 95% interval, in standard errors
 # An error below this is rounding, and a count of solves to match it would mean nothing.
 NEGLIGIBLE = 1e-9
+TIME_LABEL = "wall time × ranks"
 
 
-def processor_seconds(run: Run) -> float:
-    return run.result.cost.seconds * run.commands[-1].ranks + run.result.cost.reused_seconds
+def rank_seconds(run: Run, cost: Cost | None = None) -> float:
+    """The wall time summed over the ranks, waiting included, and that of the reused samples."""
+    cost = cost or run.result.cost
+    return cost.seconds * run.commands[-1].ranks + cost.reused_seconds
+
+
+def extras(run: Run) -> str:
+    """The options that cost the run more than its estimate did, in words."""
+    options = run.commands[-1].options
+    return listed([f"--{name}" for name in ("check", "fields") if options.get(name)])
+
+
+def estimate_seconds(run: Run) -> float | None:
+    """The part of `rank_seconds` that the estimate took, or None if it was not timed apart."""
+    if not extras(run):
+        return rank_seconds(run)
+    return rank_seconds(run, run.evidence.cost) if run.evidence and run.evidence.cost else None
 
 
 def plain_solves(run: Run) -> float | None:
@@ -24,7 +42,13 @@ def plain_solves(run: Run) -> float | None:
         is_plain = result.method == "mc" and is_independent(run)
         if is_plain or (result.accuracy or 0) < NEGLIGIBLE:
             return None
-        hardest = max(_difficulty(result, response_of(run, name)) for name in result.responses)
+        own, outputs = columns_of(run), result.responses.items()
+        # An array is judged where it spreads most.
+        names = [
+            f"{name}[{each.variance.value.argmax()}]" if each.axis else name
+            for name, each in outputs
+        ]
+        hardest = max(_difficulty(own[name], response_of(run, name)) for name in names)
         return hardest * (NORMAL_REACH / (result.accuracy or 1)) ** 2
     if isinstance(result, ProbabilityResult) and (result.accuracy or 0) >= NEGLIGIBLE:
         found = result.probability.value
@@ -32,9 +56,8 @@ def plain_solves(run: Run) -> float | None:
     return None
 
 
-def _difficulty(result: Result, response: Response) -> float:
+def _difficulty(found: ResponseResult, response: Response) -> float:
     """One sample's squared error as a tolerance measures it: the worse of mean and sd."""
-    found = result.responses[response.name]
     if not response.varies or found.variance.value <= 0:
         return 0.0
     scores = (response.values - found.mean.value) / found.standard_deviation.value

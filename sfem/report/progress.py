@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sfem.sampling import ranks
-from sfem.sampling.sampler import Progress
+from sfem.execution import ranks
+from sfem.execution.session import Progress
 
 LINE_SECONDS = 5.0
 

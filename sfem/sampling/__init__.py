@@ -1,49 +1,21 @@
-"""Ways of drawing samples, and the sharing of samples over MPI ranks.
+"""Ways of drawing samples: random streams, designs and classical techniques.
 
 The names in `__all__` are public, and load on first use. As in `estimators`, the last axis of an
 array holds the samples. Random numbers come from any NumPy `Generator`.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from sfem.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from sfem.sampling.cells import stratified_uniforms
-    from sfem.sampling.network import network_unreliability
-    from sfem.sampling.pairs import antithetic_uniforms
-    from sfem.sampling.particles import sequential_importance
-    from sfem.sampling.shifts import shifted_normals, tune_shift
-    from sfem.sampling.table import inverse_transform
-    from sfem.sampling.until import sample_until
-
-__all__ = [
-    "antithetic_uniforms",
-    "inverse_transform",
-    "network_unreliability",
-    "sample_until",
-    "sequential_importance",
-    "shifted_normals",
-    "stratified_uniforms",
-    "tune_shift",
-]
-
-_HOMES = {
-    "antithetic_uniforms": "pairs",
-    "inverse_transform": "table",
-    "network_unreliability": "network",
-    "sample_until": "until",
-    "sequential_importance": "particles",
-    "shifted_normals": "shifts",
-    "stratified_uniforms": "cells",
-    "tune_shift": "shifts",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    from sfem.sampling.toolbox.antithetic import antithetic_uniforms as antithetic_uniforms
+    from sfem.sampling.toolbox.inverse_transform import inverse_transform as inverse_transform
+    from sfem.sampling.toolbox.network import network_unreliability as network_unreliability
+    from sfem.sampling.toolbox.particles import sequential_importance as sequential_importance
+    from sfem.sampling.toolbox.shifts import shifted_normals as shifted_normals
+    from sfem.sampling.toolbox.shifts import tune_shift as tune_shift
+    from sfem.sampling.toolbox.stopping import sample_until as sample_until
+    from sfem.sampling.toolbox.stratified import stratified_uniforms as stratified_uniforms
+else:
+    __all__, __getattr__, __dir__ = lazy_exports(__name__, __file__)

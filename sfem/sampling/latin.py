@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from sfem.arrays import Array, Indices
+from sfem.core.arrays import Array, Indices
 from sfem.sampling.streams import Stream
 
 BITS, HASH_ROUNDS = 32, 3
@@ -18,7 +18,7 @@ BLOCK = 16  # points of each replicate that are made at once
 
 
 class LatinReplicates:
-    """Sample i belongs to replicate i mod `replicates`. Each alone is standard normal."""
+    """Replicated Latin hypercubes of normals. Sample i is in replicate i mod `replicates`."""
 
     def __init__(self, stream: Stream, replicates: int) -> None:
         self._stream, self._replicates = stream, replicates
@@ -51,7 +51,7 @@ class LatinReplicates:
 
 
 def _scrambled(numbers: Indices, keys: Indices) -> Indices:
-    """Each bit, flipped or not by a hash of the lower ones. Any one result is uniform."""
+    """Flips each bit by a hash of the lower ones (Owen's scrambling). Each result is uniform."""
     for offset, factor in keys:
         numbers = numbers + offset
         numbers ^= numbers * (factor << 1)
@@ -59,7 +59,7 @@ def _scrambled(numbers: Indices, keys: Indices) -> Indices:
 
 
 def _mirrored(numbers: Indices) -> Indices:
-    """With their bits in reverse order."""
+    """Reverses the order of each number's bits."""
     octets = np.ascontiguousarray(numbers).view(np.uint8)
     return _mirrored_octets().take(octets).view(np.uint32).byteswap()
 

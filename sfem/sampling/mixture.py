@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.core.arrays import Array
 from sfem.sampling.streams import BLOCK, Stream
 
 # Ratios of densities stay within e to this power, so that their squares can be summed.
@@ -15,7 +15,7 @@ LARGEST_EXPONENT = 300.0
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """Its standard deviation is `spreads` along `axes`, and `scale` in every other direction."""
+    """A Gaussian with standard deviations `spreads` along `axes`, and `scale` across them."""
 
     mean: Array
     scale: float
@@ -28,12 +28,12 @@ class Gaussian:
 
     @classmethod
     def along(cls, direction: Array, distance: float, spread: float) -> "Gaussian":
-        """Standard but for one direction, of length 1."""
+        """Returns a Gaussian that is standard except along one unit vector."""
         return cls(distance * direction, 1.0, direction[None], np.array([spread]))
 
     @cached_property
-    def loosened(self) -> "Gaussian":
-        """A little wider, and nowhere narrower than ξ itself."""
+    def widened(self) -> "Gaussian":
+        """A slightly wider Gaussian, which is nowhere narrower than the standard normal one."""
         scale = max(self.scale, 1) * (1 + 0.4 / np.sqrt(len(self.mean)))
         return Gaussian(self.mean, scale, self.axes, np.maximum(1.2 * self.spreads, 1))
 
@@ -42,7 +42,7 @@ class Gaussian:
         return self.mean + self.scale * normals + stretched
 
     def log_ratio(self, xi: Array, squares: Array) -> Array:
-        """Of this density to the standard normal one. `squares` is |ξ|²."""
+        """Returns the log of this density over the standard normal one. `squares` is |ξ|²."""
         along = (xi @ self.axes.T - self.axes @ self.mean) ** 2
         across = squares - 2 * xi @ self.mean + self.mean @ self.mean - along.sum(axis=1)
         volume = (len(self.mean) - len(self.axes)) * np.log(self.scale) + np.log(self.spreads).sum()
@@ -55,7 +55,7 @@ class Mixture:
 
     @classmethod
     def of(cls, *parts: tuple[float, Mapping[Gaussian, float]]) -> "Mixture":
-        """Each part gets its share, and divides it as its own numbers say. Empty ones give way."""
+        """Mixes the parts, each scaled to its share. Empty ones are left out."""
         shares: dict[Gaussian, float] = {}
         for share, part in parts:
             total = sum(part.values())
@@ -71,7 +71,7 @@ class Mixture:
 
     @property
     def standard_share(self) -> float:
-        """That of ξ's own density. No weight exceeds its reciprocal."""
+        """The share of the standard normal density. No weight exceeds its reciprocal."""
         return sum(
             share
             for gaussian, share in self.shares.items()
@@ -85,7 +85,7 @@ class Mixture:
         return np.exp(np.clip(logarithms, -LARGEST_EXPONENT, LARGEST_EXPONENT))
 
     def weights(self, xi: Array) -> Array:
-        """The standard normal density over this one."""
+        """Returns the likelihood ratios: the standard normal density over this one."""
         return 1 / (np.array(list(self.shares.values())) @ self.ratios(xi))
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from sfem.arrays import Array, Indices
+from sfem.core.arrays import Array, Indices
 from sfem.sampling.streams import Stream
 
 # For each coordinate after the first: a primitive polynomial's coefficients as bits, and the
@@ -46,7 +46,7 @@ BITS, INDEX_BITS, TABLE_BITS = 32, 24, 5
 
 @cache
 def direction_numbers() -> Indices:
-    """(INDEX_BITS, MOST_DIMENSIONS). Point i is the XOR of the rows at the set bits of i."""
+    """Returns (INDEX_BITS, MOST_DIMENSIONS) numbers. Point i XORs the rows at i's set bits."""
     columns = [[1] * INDEX_BITS]
     for polynomial, initial in GENERATORS:
         numbers, degree = list(initial), len(initial)
@@ -61,7 +61,7 @@ def direction_numbers() -> Indices:
 
 
 class SobolReplicates:
-    """Sample i belongs to replicate i mod `replicates`. Each alone is standard normal.
+    """Replicated Sobol points, as normals. Sample i is in replicate i mod `replicates`.
 
     A replicate has its own linear matrix scramble and digital shift.
     """
@@ -95,7 +95,7 @@ class SobolReplicates:
 
 
 def _combined(directions: Indices, indices: Indices) -> Indices:
-    """For each index, the XOR of the directions at its set bits."""
+    """Returns, for each index, the XOR of the directions at its set bits."""
     combined = np.zeros((len(indices), *directions.shape[1:]), dtype=np.uint32)
     for bit in range(int(indices.max(initial=0)).bit_length()):
         combined[indices >> bit & 1 == 1] ^= directions[bit]

@@ -1,20 +1,30 @@
 """Standard normal samples that depend on their index alone, never on who draws them."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from sfem.arrays import Array
+from sfem.core.arrays import Array
 
 BLOCK = 256
 
 
 class Design(Protocol):
-    """One that is not standard normal also has `weights(xi)`, its likelihood ratios."""
+    """A source of points by sample index: standard normal, unless it is a `WeightedDesign`."""
 
     def points(self, start: int, stop: int) -> Array:
         """Samples `start` to `stop` of ξ, one in each row."""
+
+
+@runtime_checkable
+class WeightedDesign(Design, Protocol):
+    def weights(self, xi: Array) -> Array:
+        """The likelihood ratios: the standard normal density over the design's own."""
+
+
+def weights_of(design: Design, xi: Array) -> Array:
+    return design.weights(xi) if isinstance(design, WeightedDesign) else np.ones(len(xi))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfem.arrays import Array, Indices
-from sfem.reducible import StateSeries
+from sfem.core.arrays import Array, Indices
+from sfem.models.reduction import Reduction
 
 # Of a vector's length: less than this outside the basis makes it dependent.
 DEPENDENT = 1e-6
@@ -57,39 +57,39 @@ def lengths(vectors: Array) -> Array:
     return np.linalg.norm(vectors, axis=0)
 
 
-def nominal_basis(series: StateSeries) -> Basis:
+def nominal_basis(reduction: Reduction) -> Basis:
     """Spans the nominal state and adjoints. The adjoints make a response's error second order."""
-    equation = series.equation
+    equation = reduction.equation
     lifted = np.unique(equation.lift.indices)
     empty = Basis(
-        vectors=np.zeros((len(series.state), 0)),
-        lifts=series.extend(equation.lift[:, lifted].toarray()),
+        vectors=np.zeros((len(reduction.state), 0)),
+        lifts=reduction.extend(equation.lift[:, lifted].toarray()),
         lifted=lifted,
-        reactions=series.extend(equation.reactions.T, transpose=True),
+        reactions=reduction.extend(equation.reactions.T, transpose=True),
         free=equation.free,
     )
-    basis = empty.with_states(series.state[:, None], series.model.inputs.nominal()[:, None])
-    return basis.enriched(series.adjoints - basis.reactions, lengths(series.adjoints))
+    basis = empty.with_states(reduction.state[:, None], reduction.model.inputs.nominal()[:, None])
+    return basis.enriched(reduction.adjoints - basis.reactions, lengths(reduction.adjoints))
 
 
-def first_order_basis(series: StateSeries, most: int | None = None) -> Basis:
+def first_order_basis(reduction: Reduction, most: int | None = None) -> Basis:
     """Also spans their derivatives by ξ, or the `most` leading directions of each's."""
-    basis = nominal_basis(series)
-    tangents = series.tangents - basis.lifts @ series.model.inputs.tangents()[basis.lifted]
-    basis = basis.enriched(tangents, _common_scale(series.state, series.tangents), most)
-    for k, adjoint in enumerate(series.adjoints.T):
-        tangents = series.adjoint_tangents(k)
+    basis = nominal_basis(reduction)
+    tangents = reduction.tangents - basis.lifts @ reduction.model.inputs.tangents()[basis.lifted]
+    basis = basis.enriched(tangents, _common_scale(reduction.state, reduction.tangents), most)
+    for k, adjoint in enumerate(reduction.adjoints.T):
+        tangents = reduction.adjoint_tangents(k)
         basis = basis.enriched(tangents, _common_scale(adjoint, tangents), most)
     return basis
 
 
-def second_order_basis(series: StateSeries) -> Basis:
+def second_order_basis(reduction: Reduction) -> Basis:
     """Also spans the state's second derivatives."""
-    basis, inputs = first_order_basis(series), series.model.inputs
+    basis, inputs = first_order_basis(reduction), reduction.model.inputs
     for i in range(inputs.dimension):
         curved = np.column_stack([inputs.second_derivative(i, j) for j in range(i + 1)])
-        seconds = series.second_tangents(i)
-        scale = _common_scale(series.state, seconds)
+        seconds = reduction.second_tangents(i)
+        scale = _common_scale(reduction.state, seconds)
         basis = basis.enriched(seconds - basis.lifts @ curved[basis.lifted], scale)
     return basis
 

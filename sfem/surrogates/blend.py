@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.surrogates.base import Moments, Surrogate
+from sfem.core.arrays import Array
+from sfem.core.model import Model, Moments, known_moments
 
 
 @dataclass(frozen=True)
-class Blend(Surrogate):
-    parts: list[Surrogate]
+class Blend:
+    parts: list[Model]
     choices: list[int]  # the part that serves each response
+    batch = 512
 
     def __call__(self, xi: Array) -> Array:
         values = {choice: self.parts[choice](xi) for choice in set(self.choices)}
@@ -23,7 +24,9 @@ class Blend(Surrogate):
 
     @property
     def moments(self) -> Moments:
-        known = [moments for choice in self.choices if (moments := self.parts[choice].moments)]
+        known = [
+            moments for choice in self.choices if (moments := known_moments(self.parts[choice]))
+        ]
         return Moments(
             mean=np.array([moments.mean[k] for k, moments in enumerate(known)]),
             variance=np.array([moments.variance[k] for k, moments in enumerate(known)]),

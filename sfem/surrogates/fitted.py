@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from sfem.arrays import Array, Indices, Mask
+from sfem.core.arrays import Array, Indices, Mask
 from sfem.inputs.distributions import Distribution
 from sfem.inputs.space import InputSpace
-from sfem.surrogates.base import Surrogate
+from sfem.surrogates.builder import Fit, SurrogateBuilder, Training
 from sfem.surrogates.polynomials import candidate_terms, greedy_terms, term_values
 
 MOST_TERMS = 250
@@ -92,8 +92,9 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Fitted(Surrogate):
+class Fitted:
     polynomials: list[Polynomial]
+    batch = 512
 
     def __call__(self, xi: Array) -> Array:
         return np.column_stack([polynomial(xi) for polynomial in self.polynomials])
@@ -103,9 +104,14 @@ class Fitted(Surrogate):
         return sum(3e-7 + 4e-9 * (len(p.terms) + int(p.terms.max())) for p in self.polynomials)
 
 
-def fitting_work(inputs: InputSpace, samples: int, responses: int) -> float:
-    entries = samples * len(_candidates(inputs, samples))
-    return 2 * responses * (5e-3 + entries * (1e-8 + 3e-10 * min(MOST_TERMS, samples / 3)))
+def fitting_work(builder: SurrogateBuilder, samples: int) -> float:
+    entries = samples * len(_candidates(builder.model.inputs, samples))
+    each = 5e-3 + entries * (1e-8 + 3e-10 * min(MOST_TERMS, samples / 3))
+    return 2 * len(builder.model.names) * each
+
+
+def polynomial(builder: SurrogateBuilder, training: Training) -> Fit:
+    return Fit(*fit(builder.model.inputs, training.xi, training.values, training.weights))
 
 
 def fit(inputs: InputSpace, xi: Array, values: Array, weights: Array) -> tuple[Fitted, Array]:
@@ -156,6 +162,10 @@ def _fit_one(
     chosen, judged = greedy_terms(weighted, scaled, trained, max(1, min(MOST_TERMS, trained // 2)))
 
     q, r = np.linalg.qr(weighted[chosen].T)
+    # Rounding in the greedy choice can let in a term that the earlier ones span already.
+    if (is_spanned := np.abs(r.diagonal()) <= 1e-13 * np.linalg.norm(r, axis=0)).any():
+        count = is_spanned.argmax()
+        chosen, q, r = chosen[:count], q[:, :count], r[:count, :count]
     coefficients = reach * solve_triangular(r, q.T @ scaled)
     coefficients[0] += centre
     left_out = (scaled - q @ (q.T @ scaled)) / np.maximum(1 - (q**2).sum(axis=1), 1e-6)

@@ -5,46 +5,45 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from sfem.affine import AffineFunctional, AffineMatrix, AffineSystem
-from sfem.arrays import Array, Indices
-from sfem.errors import InputError, SolveError
-from sfem.newton import newton
-from sfem.reducible import StateSeries
-from sfem.surrogates.base import Surrogate
+from sfem.core.affine import AffineFunctional, AffineMatrix, AffineSystem
+from sfem.core.arrays import Array, Indices
+from sfem.core.errors import InputError, SolveError
+from sfem.core.newton import newton
+from sfem.models.reduction import Reduction
 from sfem.surrogates.basis import Basis
 
 MOST_TABLE_ENTRIES = 150_000_000
 CHUNK_ENTRIES = 2_000_000
 
 
-def galerkin(series: StateSeries, basis: Basis) -> "AssembledGalerkin":
-    if series.system is None:
-        return AssembledGalerkin(series, basis)
-    return ProjectedGalerkin(series, basis, series.system)
+def galerkin(reduction: Reduction, basis: Basis) -> "AssembledGalerkin":
+    if reduction.system is None:
+        return AssembledGalerkin(reduction, basis)
+    return ProjectedGalerkin(reduction, basis, reduction.system)
 
 
-def projection_work(series: StateSeries, size: int) -> float:
+def projection_work(reduction: Reduction, size: int) -> float:
     """In nominal seconds."""
-    if series.system is None:
+    if reduction.system is None:
         return 0.0
-    terms = series.system.matrix.terms
+    terms = reduction.system.matrix.terms
     return (1e-7 + 2e-9 * size) * terms.nnz + 1e-8 * terms.shape[1] * size**2
 
 
-def has_room(series: StateSeries, size: int) -> bool:
-    rows = max(series.model.inputs.size * size, len(series.state))
+def has_room(reduction: Reduction, size: int) -> bool:
+    rows = max(reduction.model.inputs.size * size, len(reduction.state))
     return rows * size <= MOST_TABLE_ENTRIES
 
 
-def require_room(series: StateSeries, size: int) -> None:
-    if not has_room(series, size):
+def require_room(reduction: Reduction, size: int) -> None:
+    if not has_room(reduction, size):
         raise InputError(
             f"a basis of {size:,} vectors on this mesh would need over "
             f"{8 * MOST_TABLE_ENTRIES / 1e9:g} GB. Keep fewer modes, or choose another control."
         )
 
 
-class AssembledGalerkin(Surrogate):
+class AssembledGalerkin:
     """For any equation: assembles each sample on the mesh, but saves its factorization.
 
     A sample whose reduced solve fails gets the nominal responses. That is still one fixed
@@ -53,15 +52,17 @@ class AssembledGalerkin(Surrogate):
 
     batch = 1
 
-    def __init__(self, series: StateSeries, basis: Basis) -> None:
-        self.basis, self._equation = basis, series.equation
-        self._inputs, self._nominal = series.model.inputs, series.nominal
-        self._start, self._entries = basis.vectors.T @ series.state, series.matrix.nnz
+    def __init__(self, reduction: Reduction, basis: Basis) -> None:
+        self.basis, self._equation = basis, reduction.equation
+        self._inputs, self._nominal = reduction.model.inputs, reduction.nominal
+        self._start, self._entries = basis.vectors.T @ reduction.state, reduction.matrix.nnz
+        self._complete = reduction.completion()
 
     @property
     def work(self) -> float:
         step = 2e-4 + (6e-8 + 1e-9 * self.basis.size) * self._entries
-        return self._inputs.work + step * (1 if self._equation.is_linear else 5)
+        steps = 1 if self._equation.is_linear else 5
+        return self._inputs.work + step * steps + self._complete.work
 
     def __call__(self, xi: Array) -> Array:
         responses = np.empty((len(xi), len(self._nominal)))
@@ -90,8 +91,8 @@ class AssembledGalerkin(Surrogate):
         equation, theta = self._equation, thetas[:, 0]
         with suppress(SolveError, np.linalg.LinAlgError):
             state = self.state(theta)
-            reactions = equation.residual_at(state, theta) @ self.basis.reactions
-            return equation.points @ state + reactions + equation.functionals_at(state, theta)
+            values = equation.responses_at(state, theta, self.basis.reactions.T)
+            return self._complete(values[None], state[:, None], thetas)
         return self._nominal
 
 
@@ -103,20 +104,21 @@ class ProjectedGalerkin(AssembledGalerkin):
     reduced residual, then each response's linear part, then each quadratic part's gradient.
     """
 
-    def __init__(self, series: StateSeries, basis: Basis, system: AffineSystem) -> None:
-        super().__init__(series, basis)
-        require_room(series, basis.size)
-        size, count = basis.size, len(series.nominal)
+    def __init__(self, reduction: Reduction, basis: Basis, system: AffineSystem) -> None:
+        super().__init__(reduction, basis)
+        require_room(reduction, basis.size)
+        size, count = basis.size, len(reduction.equation.points)
         self._trial = trial = np.hstack([basis.vectors, basis.lifts])
+        self._complete = reduction.completion(trial)
         tests = np.hstack([basis.vectors, basis.reactions])
         terms = np.zeros((self._inputs.size, size + count, trial.shape[1] + 1))
         _project(system.matrix, tests, trial, out=terms[:, :, :-1])
         terms[:, :, -1] = system.offset.T @ tests
-        terms[0, size:, :-1] += series.equation.points @ trial
+        terms[0, size:, :-1] += reduction.equation.points @ trial
 
         self._quadratic: list[int] = []
-        self._assembled = [k for k, parts in series.functionals.items() if parts is None]
-        for k, parts in series.functionals.items():
+        self._assembled = [k for k, parts in reduction.functionals.items() if parts is None]
+        for k, parts in reduction.functionals.items():
             if parts is not None:
                 terms = self._add_functional(terms, k, parts)
 
@@ -132,7 +134,8 @@ class ProjectedGalerkin(AssembledGalerkin):
     def work(self) -> float:
         small_solve = 5e-7 + 1.2e-8 * self.basis.size**2
         assembly = (1e-7 + 1e-9 * self.basis.size) * len(self._trial) if self._assembled else 0
-        return self._inputs.work + 5e-11 * self._table.size + small_solve + assembly
+        tables = 5e-11 * self._table.size
+        return self._inputs.work + tables + small_solve + assembly + self._complete.work
 
     def state(self, theta: Array) -> Array:
         return self._trial @ self._solve(theta[:, None])[1][0, :-1, 0]
@@ -159,14 +162,14 @@ class ProjectedGalerkin(AssembledGalerkin):
     def _respond(self, thetas: Array) -> Array:
         matrices, y = self._solve(thetas)
         products = (matrices[:, self.basis.size :] @ y)[:, :, 0]
-        responses, gradients = np.split(products, [len(self._nominal)], axis=1)
+        responses, gradients = np.split(products, [len(self._equation.points)], axis=1)
         gradients = gradients.reshape(len(y), len(self._quadratic), y.shape[1] - 1)
         responses[:, self._quadratic] += (gradients @ y[:, :-1])[:, :, 0] / 2
         for sample in range(len(y) if self._assembled else 0):
             state = self._trial @ y[sample, :-1, 0]
             values = self._equation.functionals_at(state, thetas[:, sample])
             responses[sample, self._assembled] += values[self._assembled]
-        return responses
+        return self._complete(responses + self._equation.offsets, y[:, :-1, 0].T, thetas)
 
 
 def _solve_each(matrices: Array, loads: Array) -> Array:

@@ -5,21 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from sfem.arrays import Array
-from sfem.model import Series
-from sfem.surrogates.base import Moments, Surrogate
+from sfem.core.arrays import Array
+from sfem.core.model import Moments
+from sfem.models.capabilities import Derivatives
 
 LARGEST_POWER = 3  # of a lognormal input
 LARGEST_OTHER_RATE = 1
 
 
 @dataclass(frozen=True)
-class Intervening(Surrogate):
+class Intervening:
     """r₀ + Σ (gᵢ/bᵢ)(exp(bᵢξᵢ) − 1), whose term is gᵢξᵢ where bᵢ = 0."""
 
     nominal: Array  # (responses,)
     gradient: Array  # (responses, dimension)
     rates: Array
+    batch = 512
 
     def __call__(self, xi: Array) -> Array:
         terms = zip(self.gradient, self.rates, strict=True)
@@ -38,24 +39,24 @@ class Intervening(Surrogate):
         )
 
 
-def direct_or_reciprocal(series: Series) -> Intervening:
+def direct_or_reciprocal(derivatives: Derivatives) -> Intervening:
     """Type 1: each term is the exponential that grows where the response's size does.
 
     That is the direct variable where the response grows with a property and the reciprocal one
     where it falls, once each mode is oriented so that its gradient has the sign of that trend.
     """
-    growth = np.sign(series.gradient) * np.where(series.nominal < 0, -1, 1)[:, None]
-    return Intervening(series.nominal, series.gradient, growth * _amplitudes(series))
+    growth = np.sign(derivatives.gradient) * np.where(derivatives.nominal < 0, -1, 1)[:, None]
+    return Intervening(derivatives.nominal, derivatives.gradient, growth * _amplitudes(derivatives))
 
 
-def matching_curvature(series: Series) -> Intervening:
+def matching_curvature(derivatives: Derivatives) -> Intervening:
     """Type 2: bᵢ = Hᵢᵢ/gᵢ, within bounds, so that the series has the Hessian's diagonal."""
-    gradient, amplitudes = series.gradient, _amplitudes(series)
+    gradient, amplitudes = derivatives.gradient, _amplitudes(derivatives)
     rates = np.broadcast_to(amplitudes, gradient.shape).copy()
-    np.divide(series.hessian_diagonal, gradient, out=rates, where=gradient != 0)
+    np.divide(derivatives.hessian_diagonal, gradient, out=rates, where=gradient != 0)
     bounds = np.where(amplitudes > 0, LARGEST_POWER * amplitudes, LARGEST_OTHER_RATE)
-    return Intervening(series.nominal, gradient, np.clip(rates, -bounds, bounds))
+    return Intervening(derivatives.nominal, gradient, np.clip(rates, -bounds, bounds))
 
 
-def _amplitudes(series: Series) -> Array:
-    return series.model.inputs.log_amplitudes(series.model.volumes())
+def _amplitudes(derivatives: Derivatives) -> Array:
+    return derivatives.model.inputs.log_amplitudes(derivatives.model.volumes())

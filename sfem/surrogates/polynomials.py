@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from sfem.arrays import Array, Indices, Mask
+from sfem.core.arrays import Array, Indices, Mask
 
 HIGHEST_DEGREE = 10
 MOST_FACTORS = 4  # variables in one term

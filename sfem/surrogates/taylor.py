@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.model import Series
-from sfem.surrogates.base import Moments, Surrogate
+from sfem.core.arrays import Array
+from sfem.core.model import Moments
+from sfem.models.capabilities import Derivatives
+from sfem.models.reduction import Reducible
+from sfem.surrogates.builder import SurrogateBuilder
 
 
 @dataclass(frozen=True)
-class Separable(Surrogate):
+class Separable:
     """r₀ + Σ gᵢξᵢ + ½ hᵢξᵢ²."""
 
     nominal: Array  # (responses,)
     gradient: Array  # (responses, dimension)
     diagonal: Array
+    batch = 512
 
     def __call__(self, xi: Array) -> Array:
         return self.nominal + xi @ self.gradient.T + xi**2 @ self.diagonal.T / 2
@@ -33,12 +36,13 @@ class Separable(Surrogate):
 
 
 @dataclass(frozen=True)
-class Quadratic(Surrogate):
+class Quadratic:
     """r₀ + gᵀξ + ½ ξᵀHξ."""
 
     nominal: Array
     gradient: Array
     hessian: Array  # (responses, dimension, dimension)
+    batch = 512
 
     def __call__(self, xi: Array) -> Array:
         curved = np.einsum("kni,ni->nk", xi @ self.hessian, xi)
@@ -56,13 +60,25 @@ class Quadratic(Surrogate):
         )
 
 
-def linear(series: Series) -> Separable:
-    return Separable(series.nominal, series.gradient, np.zeros_like(series.gradient))
+def linear(derivatives: Derivatives) -> Separable:
+    return Separable(derivatives.nominal, derivatives.gradient, np.zeros_like(derivatives.gradient))
 
 
-def diagonal_quadratic(series: Series) -> Separable:
-    return Separable(series.nominal, series.gradient, series.hessian_diagonal)
+def diagonal_quadratic(derivatives: Derivatives) -> Separable:
+    return Separable(derivatives.nominal, derivatives.gradient, derivatives.hessian_diagonal)
 
 
-def quadratic(series: Series) -> Quadratic:
-    return Quadratic(series.nominal, series.gradient, series.hessian)
+def quadratic(derivatives: Derivatives) -> Quadratic:
+    return Quadratic(derivatives.nominal, derivatives.gradient, derivatives.hessian)
+
+
+def hessian_work(builder: SurrogateBuilder) -> float:
+    """In nominal seconds, for a model that is `Differentiable`."""
+    responses, dimension = builder.derivatives.gradient.shape
+    each = 2e-10 * dimension**3
+    if not isinstance(builder.model, Reducible):
+        return responses * each
+    reduction = builder.reduction
+    assembly = 1e-10 * len(reduction.state) * dimension**2 + 1e-7 * reduction.matrix.nnz
+    tangents = builder.tangents_work() * ("basis" not in builder.built)
+    return tangents + responses * each + len(builder.model.leading_columns) * assembly

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from equations import EVERY_EQUATION, series_of
+from equations import EVERY_EQUATION, reduction_of
 from scipy.sparse.linalg import spsolve
 
 pytestmark = pytest.mark.parametrize("name", EVERY_EQUATION)
@@ -29,7 +29,7 @@ def relative_error(found, expected):
 
 
 def test_the_gradient_matches_differences(name):
-    series = series_of(name)
+    series = reduction_of(name)
     sizes = np.linalg.norm(series.gradient, axis=1)
 
     for a in directions(series):
@@ -37,7 +37,7 @@ def test_the_gradient_matches_differences(name):
 
 
 def test_the_hessian_matches_differences(name):
-    series = series_of(name)
+    series = reduction_of(name)
     a, b = directions(series)
     sizes = np.linalg.norm(series.hessian, axis=(1, 2))
 
@@ -47,14 +47,14 @@ def test_the_hessian_matches_differences(name):
 
 
 def test_the_tangents_match_differences_of_states(name):
-    series = series_of(name)
+    series = reduction_of(name)
     a, _ = directions(series)
 
     assert relative_error(series.tangents @ a, slope(lambda xi: series.states(xi).T, a)) < 1e-6
 
 
 def test_the_second_tangents_match_differences_of_states(name):
-    series = series_of(name)
+    series = reduction_of(name)
     a, b = directions(series)
     weights = np.outer(a, b) + np.outer(b, a) - np.diag(a * b)
 
@@ -64,7 +64,7 @@ def test_the_second_tangents_match_differences_of_states(name):
 
 
 def test_the_adjoint_tangents_match_differences_of_adjoints_solved_by_scipy(name):
-    series = series_of(name)
+    series = reduction_of(name)
     equation, free = series.equation, series.equation.free
     a, _ = directions(series)
 

@@ -4,7 +4,7 @@ from inputs.cell_sets import gaussian_covariance, grid
 from scipy import stats
 
 import sfem
-from sfem.inputs.karhunen_loeve import limits
+from sfem.inputs.fields.karhunen_loeve import limits
 
 MIDPOINTS, VOLUMES = CELLS = grid([12, 6], [20, 10], grading=2)
 MEASURED = np.array([13, 16, 84, 88, 155])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from sfem.errors import InputError
+from sfem.core.errors import InputError
 from sfem.inputs.distributions import Distribution, LogNormal, Normal, Uniform, as_distribution
 
 TWINS = [
@@ -112,6 +112,6 @@ def test_a_bad_value_is_named_in_one_line(make, message):
 
 
 def test_a_lognormal_field_loads_no_scipy():
-    script = "import sys, sfem.inputs.field; sys.exit('scipy' in sys.modules)"
+    script = "import sys, sfem.inputs.fields.field; sys.exit('scipy' in sys.modules)"
 
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -6,8 +6,8 @@ import pytest
 from inputs.cell_sets import dense_eigenvalues, gaussian_covariance, graded_triangles, grid, ring
 
 from sfem.inputs.distributions import LogNormal, Normal
-from sfem.inputs.field import RandomField
-from sfem.inputs.karhunen_loeve import decompose
+from sfem.inputs.fields.field import RandomField
+from sfem.inputs.fields.karhunen_loeve import decompose
 from sfem.inputs.kernels import Exponential, Kernel, SquaredExponential
 
 GRADED = graded_triangles(1500)
@@ -53,7 +53,7 @@ def test_the_fewest_modes_are_kept_and_match_a_dense_eigensolve(cells, field):
 
     assert values == pytest.approx(dense_eigenvalues(field, *cells)[: len(values)], rel=1e-3, abs=0)
     assert squared_residuals.max() < 1e-3
-    assert values[:-1].sum() < field.keep * volumes.sum() <= values.sum() * (1 + 1e-7)
+    assert values[:-1].sum() < (field.keep or 0.95) * volumes.sum() <= values.sum() * (1 + 1e-7)
 
 
 def test_the_covariance_in_those_cases_is_really_indefinite():

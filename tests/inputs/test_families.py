@@ -5,7 +5,7 @@ from scipy.special import gamma
 
 import sfem
 from sfem.inputs.distributions import as_distribution
-from sfem.inputs.quantile_table import QuantileTable
+from sfem.inputs.marginals.quantile_table import QuantileTable
 
 Z = np.linspace(-9, 9, 3601)
 WEIGHTS = stats.norm.pdf(Z) / stats.norm.pdf(Z).sum()

@@ -3,9 +3,9 @@ import pytest
 from inputs.cell_sets import graded_triangles, grid
 from scipy import stats
 
-from sfem.errors import InputError
+from sfem.core.errors import InputError
 from sfem.inputs.distributions import LogNormal, Normal, Uniform
-from sfem.inputs.field import RandomField
+from sfem.inputs.fields.field import RandomField
 from sfem.inputs.kernels import Exponential, SquaredExponential
 
 SECTION = graded_triangles(6000)
@@ -81,14 +81,14 @@ def test_cells_too_large_for_the_correlation_length_give_a_warning():
 
 @pytest.mark.parametrize("kernel", [SquaredExponential(0.01), Exponential(0.01), Exponential(1)])
 def test_too_many_modes_are_refused_before_any_eigensolve(kernel, monkeypatch):
-    monkeypatch.delattr("sfem.inputs.karhunen_loeve.decompose.leading_eigenpairs")
+    monkeypatch.delattr("sfem.inputs.fields.karhunen_loeve.decompose.leading_eigenpairs")
 
-    with pytest.raises(InputError, match=r"limit of 2,000\. Use a longer correlation length"):
+    with pytest.raises(InputError, match=r"limit of 2,000\..*the whole field"):
         RandomField(LogNormal(1, 1), kernel).expand(*grid([40, 20], [110, 55]))
 
 
 def test_the_limit_on_modes_falls_with_the_number_of_cells(monkeypatch):
-    monkeypatch.setattr("sfem.inputs.karhunen_loeve.limits.MOST_NUMBERS", 900 * 10)
+    monkeypatch.setattr("sfem.inputs.fields.karhunen_loeve.limits.MOST_NUMBERS", 900 * 10)
 
     with pytest.raises(InputError, match="limit of 10"):
         RandomField(Normal(0, 1), SquaredExponential(1)).expand(*PLATE)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sfem.errors import InputError
+from sfem.core.errors import InputError
 from sfem.inputs.kernels import Exponential, SquaredExponential
 
 

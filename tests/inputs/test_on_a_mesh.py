@@ -4,12 +4,12 @@ from functools import cache
 import numpy as np
 import pytest
 import ufl
+from equations import CONTROLS
 from scipy import stats
 from shapes import RECTANGLE, meshed
 from ufl import dot, grad
 
 import sfem
-from sfem.surrogates.catalogue import CONTROLS
 
 MESH = meshed(RECTANGLE, cells=6)
 KERNEL = sfem.Matern([2, 1], smoothness=2.5, angle=20)
@@ -75,7 +75,7 @@ def test_a_layer_without_measurements_says_so():
 
 def test_the_gradient_and_hessian_match_differences():
     model = site()._model
-    series, steps = model.series(), 1e-3 * np.eye(model.inputs.dimension)
+    series, steps = model.derivatives(), 1e-3 * np.eye(model.inputs.dimension)
 
     def flow(xi):
         return model(xi)[:, 0]
@@ -159,7 +159,7 @@ def test_correlated_fields_that_drop_nothing_have_nothing_to_restore():
     whole = sfem.RandomField(sfem.Normal(9, 1), sfem.Exponential(1), keep=1)
     problem = seepage({("kx", "ky"): 0.8}, kx=whole, ky=whole)
 
-    assert problem._model.with_more_modes().inputs.dimension == problem.dimension
+    assert problem._model.with_more_modes().inputs.dimension == problem._model.inputs.dimension
 
 
 def test_numbers_by_region_keep_the_fast_path_and_their_values():

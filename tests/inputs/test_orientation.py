@@ -9,7 +9,7 @@ from inputs.cell_sets import graded_triangles, grid
 from scipy.interpolate import RegularGridInterpolator
 
 from sfem.inputs.distributions import LogNormal
-from sfem.inputs.field import RandomField
+from sfem.inputs.fields.field import RandomField
 from sfem.inputs.kernels import Exponential, SquaredExponential
 
 SOIL = LogNormal(1, 0.3)

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sfem.errors import InputError
-from sfem.io.table import LARGEST_MEGABYTES, read_table
+from sfem.core.errors import InputError
+from sfem.io.tables.table import LARGEST_MEGABYTES, read_table
 
 FLOW, CHEAP = [1.5, -2.25e-5, 1234.5], [0.5, 3.0, 7.125]
 PLAIN = "run,flow,cheap\n1,1.5,0.5\n2,-2.25e-5,3\n3,1234.5,7.125\n"

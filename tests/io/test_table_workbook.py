@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sfem.errors import InputError
-from sfem.io import table_workbook
-from sfem.io.table import read_table
+from sfem.core.errors import InputError
+from sfem.io.tables import workbook as table_workbook
+from sfem.io.tables.table import read_table
 
 SAMPLES = [["run", "flow"], [1, 1.5], [2, 2.5]]
 

@@ -1,4 +1,4 @@
-"""The examples of docs/problems.md, run as they are printed."""
+"""The examples of docs/guide/python.md, run as they are printed."""
 
 import re
 
@@ -9,8 +9,8 @@ from shapes import RECTANGLE
 
 import sfem
 
-SCRIPT, _, BLACK_BOX = re.findall(
-    r"```python\n(.*?)```", (ROOT / "docs" / "problems.md").read_text(), flags=re.DOTALL
+SCRIPT, *_, BLACK_BOX = re.findall(
+    r"```python\n(.*?)```", (ROOT / "docs" / "guide" / "python.md").read_text(), flags=re.DOTALL
 )
 
 

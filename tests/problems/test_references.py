@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import pytest
-from equations import bundled
+from equations import built, bundled
 
 import sfem
-from sfem.surrogates.catalogue import CONTROLS
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Case:
         return bundled(self.name, **({"correlation_length": self.length} if self.length else {}))
 
     def moments_of(self, control):
-        return CONTROLS[control](self.problem()._model.series()).moments
+        return built(control, self.problem()._model).moments
 
     def __str__(self):
         return f"{self.name}-{self.length}"
@@ -40,10 +39,8 @@ CASES = [PILE_10, PILE_20, DAM, PLATE_2, PLATE_5]
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_the_number_of_variables_and_the_nominal_value_match(case):
-    series = case.problem()._model.series()
-
     assert case.problem().dimension == case.modes
-    assert series.nominal == pytest.approx([case.nominal], rel=0.003, abs=0)
+    assert case.problem()._model.nominal == pytest.approx([case.nominal], rel=0.003, abs=0)
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.linear_variance], ids=str)

@@ -11,15 +11,15 @@ from commands import BIN, ROOT, SECONDS, error_of, json_of, launch
 from kept_runs import assert_same, finished
 
 import sfem
-from sfem.sampling.dealer import HAND_SECONDS, Dealer
+from sfem.execution.scheduler import CHUNK_SECONDS, Scheduler
 
 SHEET_PILE = ("run", "sheet_pile", "--set", "mesh_size=4", "--tolerance", 0.001, "--json")
 EQUATIONS = """
 import json, sys
 import sfem
 from equations import small
-from sfem.fem import solver
-from sfem.sampling import ranks
+from sfem.fem.solvers import solver
+from sfem.execution import ranks
 
 def unavailable(*arguments):
     raise solver.Unavailable("too large")
@@ -36,9 +36,10 @@ if ranks.rank() == 0:
 SPECIAL_RANK = """
 import os, time
 import sfem
-from sfem.sampling import ranks, sharing
+from sfem.execution import ranks
+from sfem.execution import sharing
 
-sharing.MOST_WITHOUT_OWN_DEALER = int(os.environ.get("MOST", 16))
+sharing.MOST_WORKERS_WITH_THE_FIRST = int(os.environ.get("MOST", 16))
 
 def function(x):
     with open("log", "a") as log:
@@ -52,9 +53,9 @@ def problem():
 """
 FAILS_ALONE = """
 import sfem
-from sfem.fem.solver import GeneralSolver
+from sfem.fem.solvers.solver import GeneralSolver
 from sfem.io.problems import find_factory
-from sfem.sampling import ranks
+from sfem.execution import ranks
 
 def states(*arguments):
     raise MemoryError("no room")
@@ -126,22 +127,22 @@ def test_a_slow_rank_gets_few_samples(tmp_path, slow):
     assert 0 < counts[slow] < 100
 
 
-def test_among_many_ranks_the_first_only_deals(tmp_path):
+def test_among_many_ranks_the_first_only_schedules(tmp_path):
     counts = solves_by_rank(tmp_path, 3, MOST=2)
 
     assert (counts[0], sum(counts)) == (0, 1000)
 
 
 def test_hands_are_whole_batches_that_follow_the_speed_and_shrink_at_the_end():
-    dealer, hands = Dealer([range(100_000)], 2, 8, 1e6, 100_000, lambda: float("inf")), []
-    while hand := dealer.deal(0):
-        hands.append(hand)
-        dealer.note(0, len(hand), len(hand) / 1000)
+    scheduler, chunks = Scheduler([range(100_000)], 2, 8, 1e6, 100_000, lambda: float("inf")), []
+    while chunk := scheduler.assign(0):
+        chunks.append(chunk)
+        scheduler.note(0, len(chunk), len(chunk) / 1000)
 
-    assert [sample for hand in hands for sample in hand] == list(range(100_000))
-    assert all(len(hand) % 8 == 0 for hand in hands)
-    assert len(hands[0]) == len(hands[-1]) == 8
-    assert max(map(len, hands)) == pytest.approx(1000 * HAND_SECONDS, abs=8)
+    assert [sample for chunk in chunks for sample in chunk] == list(range(100_000))
+    assert all(len(chunk) % 8 == 0 for chunk in chunks)
+    assert len(chunks[0]) == len(chunks[-1]) == 8
+    assert max(map(len, chunks)) == pytest.approx(1000 * CHUNK_SECONDS, abs=8)
 
 
 def test_a_run_spans_two_hosts_and_only_the_first_needs_the_folder(tmp_path):

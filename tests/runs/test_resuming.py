@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -12,7 +11,9 @@ from equations import coarse
 from kept_runs import CountedBox, assert_same
 
 import sfem
-from sfem.io.runs import journal, sample_files
+from sfem.execution.session import Session
+from sfem.runs import journal, sample_files
+from sfem.sampling.streams import Given
 
 # The nominal solve, and the saved samples that are solved again to identify the problem.
 CHECKS = 1 + 3
@@ -154,18 +155,15 @@ def test_gaps_and_doubles_among_the_saved_samples_are_mended(tmp_path):
 
 
 def test_a_design_that_only_begins_alike_gets_a_track_of_its_own(tmp_path):
-    from sfem.sampling.sampler import Keeping, Sampler
-
     model = CountedBox().problem._model
-    model.series()
     one = np.random.default_rng(0).standard_normal((6, 2))
     other = np.vstack([one[:3], -one[3:]])
     for xi, reused in ((one, 0), (other, 0), (one, 6), (other, 6)):
-        keeping = Keeping(journal.FolderJournal(tmp_path, model))
-        found = replace(Sampler(model), keeping=keeping).at(model, xi, "search")
-        keeping.journal.close()
-        assert np.array_equal(found, model(xi))
-        assert keeping.reused_solves == reused
+        session = Session(model, has_folder=True, journal=journal.FolderJournal(tmp_path, model))
+        found = session.solve(Given(xi), 0, len(xi), purpose="search")
+        session.journal.close()
+        assert np.array_equal(found.T, model(xi))
+        assert session.reused.samples == reused
 
 
 def test_the_kept_files_repeat_a_study_elsewhere(tmp_path):

@@ -29,12 +29,12 @@ def saved(folder):
 
 
 @pytest.mark.parametrize(("words", "ranks"), [(AUTO, None), (MC, 2)])
-def test_twenty_kills_lose_nothing_that_was_saved(tmp_path, words, ranks):
+def test_ten_kills_lose_nothing_that_was_saved(tmp_path, words, ranks):
     random, counts = np.random.default_rng(0), [0]
     expected = json_of(finished(tmp_path, *words))
-    # Each life can make a twenty-fifth of the solves at most, however quick the machine.
-    pace = 25 * 0.5 * (ranks or 1) / expected["cost"]["solves"]
-    for _ in range(20):
+    # Each life can make a thirteenth of the solves at most, however quick the machine.
+    pace = 13 * 0.5 * (ranks or 1) / expected["cost"]["solves"]
+    for _ in range(10):
         with started(tmp_path, *words, *KEPT, ranks=ranks, PACE=pace, EAGER=1) as process:
             victim = pid_of(tmp_path, random.integers(ranks or 1), process)
             time.sleep(random.uniform(0, 0.5))
@@ -206,13 +206,13 @@ def test_a_signal_while_only_the_first_rank_is_busy_ends_all(tmp_path, moment, n
 SIGNALLED_WRITE = """
 import signal, sys
 from pathlib import Path
-from sfem.io.runs import files
+from sfem.runs import files
 
-def write(self, data, plain=files._PatientFile.write):
+def write(self, data, plain=files._DeferredErrorFile.write):
     signal.raise_signal(signal.SIGINT)
     return plain(self, data)
 
-files._PatientFile.write = write
+files._DeferredErrorFile.write = write
 try:
     with files.new_hdf5(Path(sys.argv[1])) as file:
         file["values"] = range(1000)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sfem.sampling.importance import ImportanceDensity, widths_at_price
 from sfem.sampling.sobol import BITS, MOST_DIMENSIONS, SobolReplicates, direction_numbers
 from sfem.sampling.streams import Stream
-from sfem.sampling.tilt import Tilt, widths_at_price
 
 DIRECTION = np.array([0.6, 0.0, -0.8])
-TILT = Tilt(DIRECTION, shift=1.0, stretch=1.3, widths=np.array([1.4, 1.2, 1.1]))
+TILT = ImportanceDensity(DIRECTION, shift=1.0, stretch=1.3, widths=np.array([1.4, 1.2, 1.1]))
 
 
 def test_weights_are_the_ratio_of_the_densities_that_scipy_computes():
@@ -31,7 +31,7 @@ def test_weighted_tilted_samples_have_the_standard_normal_moments():
 @pytest.mark.parametrize("dimension", [10, 600])
 def test_widening_costs_its_price_in_any_dimension(dimension):
     widths = widths_at_price(1 / np.arange(1, dimension + 1), price=1.2, widest=1.5)
-    tilt = Tilt(np.zeros(dimension), 0.0, 1.0, widths)
+    tilt = ImportanceDensity(np.zeros(dimension), 0.0, 1.0, widths)
     normals = np.random.default_rng(0).standard_normal((10_000, dimension))
 
     squares = tilt.weights(tilt.apply(normals)) ** 2

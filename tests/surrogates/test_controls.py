@@ -4,11 +4,20 @@ from functools import cache
 
 import numpy as np
 import pytest
-from equations import COARSE_SIZES, EVERY_EQUATION, coarse, series_of, small
+from equations import (
+    COARSE_SIZES,
+    CONTROLS,
+    EVERY_EQUATION,
+    builder_of,
+    built,
+    coarse,
+    reduction_of,
+    small,
+)
 from numpy.polynomial.hermite_e import hermegauss
 
 import sfem
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.registry import controls
 
 WITH_MOMENTS = [name for name in CONTROLS if not name.startswith("basis")]
 
@@ -37,8 +46,8 @@ def test_a_control_agrees_with_plain_monte_carlo_and_beats_it(name, control, met
 @pytest.mark.parametrize("control", WITH_MOMENTS)
 @pytest.mark.parametrize("name", [*COARSE_SIZES, "advection"])
 def test_a_controls_stated_moments_match_its_sampled_ones(name, control):
-    series, count = series_of(name), 200_000
-    surrogate = CONTROLS[control](series)
+    series, count = reduction_of(name), 200_000
+    surrogate = built(control, series.model)
     xi = np.random.default_rng(0).standard_normal((count, series.model.inputs.dimension))
     deviations = surrogate(xi) - surrogate.moments.mean
 
@@ -52,7 +61,7 @@ def test_a_controls_stated_moments_match_gauss_hermite_quadrature(control):
         lambda a, b: {"r": a * (1 + b) / (2 + a), "s": -np.exp(b) / a},
         {"a": sfem.LogNormal(2, 0.5), "b": sfem.Normal(1, 0.3)},
     )
-    surrogate = CONTROLS[control](box._model.series())
+    surrogate = built(control, box._model)
     nodes, weights = hermegauss(40)
     values = surrogate(np.reshape(np.meshgrid(nodes, nodes), (2, -1)).T)
     weights = np.outer(weights, weights).ravel() / (2 * np.pi)
@@ -65,8 +74,8 @@ def test_a_controls_stated_moments_match_gauss_hermite_quadrature(control):
 
 def errors_along_a_ray(name, control, distances):
     """(distances, responses), each the root mean square over a few directions."""
-    series = series_of(name)
-    surrogate = CONTROLS[control](series)
+    series = reduction_of(name)
+    surrogate = built(control, series.model)
     rays = np.random.default_rng(0).standard_normal((4, series.model.inputs.dimension))
     misfits = [surrogate(far * rays) - series.model(far * rays) for far in distances]
     return np.sqrt(np.mean(np.square(misfits), axis=1))
@@ -89,7 +98,7 @@ ORDERS = {
 def test_a_controls_error_falls_at_its_order_towards_the_medians(name, control):
     far, near = errors_along_a_ray(name, control, (0.1, 0.05))
 
-    assert (near < far / 2 ** (ORDERS[control] - 0.3) + series_of(name).rounding).all()
+    assert (near < far / 2 ** (ORDERS[control] - 0.3) + reduction_of(name).model.rounding).all()
 
 
 # On the other equations, vectors dropped as nearly dependent leave a tiny term of fourth order.
@@ -102,8 +111,8 @@ def test_the_error_of_the_second_basis_falls_at_fifth_order(name):
 
 @pytest.mark.parametrize("name", EVERY_EQUATION)
 def test_the_second_basis_spans_the_second_derivatives(name):
-    series = series_of(name)
-    basis, inputs = CONTROLS["basis-2"](series).basis, series.model.inputs
+    series = reduction_of(name)
+    basis, inputs = built("basis-2", series.model).basis, series.model.inputs
 
     for i in range(inputs.dimension):
         curved = np.column_stack([inputs.second_derivative(i, j) for j in range(i + 1)])
@@ -114,13 +123,13 @@ def test_the_second_basis_spans_the_second_derivatives(name):
 
 @pytest.mark.parametrize("name", EVERY_EQUATION)
 def test_a_greedy_basis_is_close_on_samples_that_it_has_not_seen(name):
-    series = small(name)._model.series()
-    surrogate = CONTROLS["basis-greedy"](series)
-    xi = np.random.default_rng(1).standard_normal((40, series.model.inputs.dimension))
-    exact = series.model(xi)
+    builder = builder_of(small(name)._model)
+    surrogate = controls()["basis-greedy"](builder)
+    xi = np.random.default_rng(1).standard_normal((40, builder.model.inputs.dimension))
+    exact = builder.model(xi)
 
     assert ((surrogate(xi) - exact).std(axis=0) < 0.02 * exact.std(axis=0)).all()
-    assert 1 < series.solves <= 41
+    assert 1 < builder.session.total_solves <= 41
 
 
 @pytest.mark.parametrize("control", CONTROLS)

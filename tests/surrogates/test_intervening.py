@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from equations import series_of
+from equations import built, reduction_of
 from shapes import BAR, meshed
 
 import sfem
-from sfem.surrogates.catalogue import CONTROLS
 
 BOTH = pytest.mark.parametrize("control", ["intervening-1", "intervening-2"])
 XI = np.random.default_rng(0).standard_normal((20, 3))
@@ -26,19 +25,19 @@ def test_reciprocal_variables_are_exact_for_bars_in_series(control, load):
     )._model
     exact = load * sum(1 / law.from_normal(z) for law, z in zip(LAWS, XI.T, strict=True))
 
-    assert CONTROLS[control](model.series())(XI)[:, 0] == pytest.approx(exact, rel=1e-9)
+    assert built(control, model)(XI)[:, 0] == pytest.approx(exact, rel=1e-9)
 
 
 @BOTH
 def test_direct_variables_are_exact_for_layers_in_parallel(control):
     box = sfem.BlackBox(lambda a, b, c: {"q": a + 2 * b + c}, dict(zip("abc", LAWS, strict=True)))
 
-    assert CONTROLS[control](box._model.series())(XI) == pytest.approx(box._model(XI), rel=1e-5)
+    assert built(control, box._model)(XI) == pytest.approx(box._model(XI), rel=1e-5)
 
 
 def test_the_second_type_has_the_hessians_diagonal_where_no_bound_holds_it():
-    series = series_of("dam")
-    surrogate = CONTROLS["intervening-2"](series)
+    series = reduction_of("dam")
+    surrogate = built("intervening-2", series.model)
     steps = 1e-3 * np.eye(5)
 
     diagonal = (surrogate(steps) + surrogate(-steps) - 2 * series.nominal).T / 1e-6
@@ -51,6 +50,6 @@ def test_the_second_type_bounds_its_rates():
         lambda a, b: {"r": a**7 + np.exp(-5 * b)}, {"a": LAWS[0], "b": sfem.Normal(0, 1)}
     )
 
-    rates = CONTROLS["intervening-2"](box._model.series()).rates
+    rates = built("intervening-2", box._model).rates
 
     assert rates[0] == pytest.approx([3 * np.sqrt(np.log(1.09)), -1])

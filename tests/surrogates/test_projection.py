@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from equations import COARSE_SIZES, series_of
+from equations import COARSE_SIZES, built, reduction_of
 
-from sfem.affine import AffineMatrix
-from sfem.fem.direct import DirectSolver
-from sfem.fem.forms import Form
+from sfem.core.affine import AffineMatrix
+from sfem.fem.assembly.forms import Form
+from sfem.fem.solvers.direct import DirectSolver
 from sfem.surrogates.basis import first_order_basis
-from sfem.surrogates.catalogue import CONTROLS
 from sfem.surrogates.galerkin import AssembledGalerkin, ProjectedGalerkin
 
 LINEAR = [*COARSE_SIZES, "elasticity", "distorted", "plate_with_random_modulus"]
@@ -20,7 +19,7 @@ def points(series, count):
 
 @pytest.mark.parametrize("name", [*LINEAR, "advection"])
 def test_projecting_once_equals_projecting_each_sample(name):
-    series = series_of(name)
+    series = reduction_of(name)
     basis, xi = first_order_basis(series), points(series, 5)
 
     projected = ProjectedGalerkin(series, basis, series.system)(xi)
@@ -30,8 +29,8 @@ def test_projecting_once_equals_projecting_each_sample(name):
 
 @pytest.mark.parametrize("name", LINEAR)
 def test_a_projected_solve_touches_no_global_matrix(name, monkeypatch):
-    series = series_of(name)
-    surrogate = CONTROLS["basis-1"](series)
+    series = reduction_of(name)
+    surrogate = built("basis-1", series.model)
     for owner, methods in (
         (Form, ("matrix", "vector", "scalar")),
         (AffineMatrix, ("at", "apply")),
@@ -45,8 +44,8 @@ def test_a_projected_solve_touches_no_global_matrix(name, monkeypatch):
 
 @pytest.mark.parametrize("name", ["sheet_pile", "advection"])
 def test_a_basis_is_orthonormal_and_zero_where_the_state_is_fixed(name):
-    series = series_of(name)
-    vectors = CONTROLS["basis-2"](series).basis.vectors
+    series = reduction_of(name)
+    vectors = built("basis-2", series.model).basis.vectors
 
     assert vectors.T @ vectors == pytest.approx(np.eye(vectors.shape[1]), abs=1e-10)
     assert not np.delete(vectors, series.equation.free, axis=0).any()

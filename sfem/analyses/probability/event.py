@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.analyses.probability.options import ProbabilityOptions
-from sfem.arrays import Array
-from sfem.errors import InputError, unknown_name
-from sfem.model import Evaluator
-from sfem.sampling.sampler import Sampler
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError, unknown_name
+from sfem.core.model import Model
+from sfem.execution.session import Session
+from sfem.models.capabilities import Collapsible
+from sfem.models.full import FullModel
+from sfem.models.planes import WithPlanes
 from sfem.sampling.streams import Given, Stream
-
-STREAMS = 20  # the first number of every key
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,25 @@ class Event:
     threshold: float
 
     @classmethod
-    def of(cls, options: ProbabilityOptions, names: tuple[str, ...]) -> "Event":
-        if options.response is None and len(names) > 1:
-            raise InputError(f"say which response is meant. Choose from: {', '.join(names)}.")
-        if options.response is not None and options.response not in names:
-            raise unknown_name("response", options.response, names)
-        column = 0 if options.response is None else names.index(options.response)
+    def of(cls, options: ProbabilityOptions, model: FullModel) -> "Event":
+        outputs = {each.name: each for each in model.outputs}
+        if options.response is None and len(outputs) > 1:
+            raise InputError(f"say which response is meant. Choose from: {', '.join(outputs)}.")
+        name = next(iter(outputs)) if options.response is None else options.response
+        if name in outputs and outputs[name].axis:
+            raise InputError(
+                f'"{name}" is an array, and a probability needs one number. Name a point, as '
+                f'"{name}[0]", or add a response with formula = "max({name})".'
+            )
+        from_end = {
+            f"{x.name}[{k - x.width}]": own
+            for x in model.outputs
+            if x.axis
+            for k, own in enumerate(x.names)
+        }
+        if (name := from_end.get(name, name)) not in model.names:
+            raise unknown_name("response", name, outputs)
+        column = model.names.index(name)
         if options.above is not None:
             return cls(column, 1.0, float(options.above))
         assert options.below is not None
@@ -41,48 +55,87 @@ class Event:
         return self.threshold + self.sign * margins
 
 
-class OutOfMeans(Exception):
+class SearchExhausted(Exception):
     """The search has used up its solves or its time, and must make do with what it has."""
 
 
 @dataclass
-class Oracle:
-    """Gives a search the margins, of the full model or of a guide, and its random numbers."""
+class LimitState:
+    """The limit-state function of the full model or a surrogate, with a search's random numbers."""
 
-    sampler: Sampler
+    session: Session
     event: Event
-    evaluator: Evaluator
     stream: Stream
+    surrogate: Model | None  # of the one response
     name: str = "search"
     allowance: float = math.inf  # of evaluations
+    scatter: float = 0.0  # added to a surrogate's samples, for the remainders that it does not see
     spent: int = 0
     has_run_out: bool = False
+    is_rationed: bool = False  # some sample was made smaller, to fit the allowance
 
     def __post_init__(self) -> None:
         self.random: np.random.Generator = self.stream.generator(0)
         self.dimension = self.stream.dimension
-        self.is_full = self.evaluator.role == "full"
+        self.is_full = self.surrogate is None
         self.calls = 0
         self.surveyed: list[tuple[Array, Array]] = []
+        # For a derived response: all that each full solve gave, by the bytes of its ξ.
+        self.solved: dict[bytes, Array] = {}
+        self.planes: dict[bytes, Array] = {}  # likewise, those that the first collapses left
 
     def __call__(self, xi: Array) -> Array:
-        values = np.zeros((1, 0))
+        """The margins with no remainders in the soil, which would leave no slope to follow."""
+        return self._margins(self.smoothed(xi))
+
+    def smoothed(self, xi: Array) -> Array:
+        return self.session.model.inputs.without_remainders(xi)
+
+    def _margins(self, xi: Array) -> Array:
+        values = np.zeros(0)
         if self.spent + len(xi) <= self.allowance:
             self.calls += 1
-            purpose = f"{self.name} {self.calls}"
-            values = self.sampler.evaluate([self.evaluator], Given(xi), 0, len(xi), 0, purpose)[0]
-            self.spent += values.shape[1]
-        if values.shape[1] < len(xi):
+            session, points, purpose = self.session, Given(xi), f"{self.name} {self.calls}"
+            if self.surrogate:
+                values = session.evaluate([self.surrogate], points, 0, len(xi), 0)[0, 0]
+            else:
+                every, derived = self._solve(xi, purpose), session.model.derived
+                values = every[self.event.column]
+                if derived and self.event.column >= derived.width:
+                    self.solved.update(zip(map(np.ndarray.tobytes, xi), every.T, strict=False))
+            self.spent += len(values)
+        if len(values) < len(xi):
             self.has_run_out = True
-            raise OutOfMeans
-        return self.event.margins(values[self.event.column if self.is_full else 0])
+            raise SearchExhausted
+        return self.event.margins(values)
+
+    def _solve(self, xi: Array, purpose: str) -> Array:
+        model = self.session.model
+        keeping = WithPlanes(model) if isinstance(model, Collapsible) else None
+        if keeping is None or len(self.planes) + len(xi) > keeping.most:
+            return self.session.solve(Given(xi), 0, len(xi), 0, purpose)
+        every, planes = keeping.split(
+            self.session.solve(Given(xi), 0, len(xi), 0, purpose, keeping)
+        )
+        self.planes.update(zip(map(np.ndarray.tobytes, xi), planes, strict=False))
+        return every
+
+    def ration(self, wanted: int, fewest: int, affordable: float) -> int:
+        """The size of a sample, of which the allowance can afford so many."""
+        size = int(min(wanted, max(fewest, affordable)))
+        self.is_rationed |= size < wanted
+        return size
 
     def survey(self, xi: Array) -> Array:
-        """The margins of scattered points. Those of full solves are kept, to fit a guide to."""
-        margins = self(xi)
+        """The margins of scattered points. Those of full solves are kept, to fit a surrogate to."""
+        margins = self._margins(xi)
         if self.is_full:
             self.surveyed.append((xi.copy(), margins.copy()))
-        return margins
+        return (
+            margins + self.scatter * self.random.standard_normal(len(xi))
+            if self.scatter
+            else margins
+        )
 
     def normals(self, count: int) -> Array:
         return self.random.standard_normal((count, self.dimension))

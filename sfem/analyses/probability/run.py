@@ -1,32 +1,33 @@
 """The probability that a response lies above or below a threshold."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from estimators import Estimate
-from sfem.analyses.auto.budget import planning_time
-from sfem.analyses.evidence import Evidence
-from sfem.analyses.job import Job, Work, working
-from sfem.analyses.probability.design_points import described, leading_points
-from sfem.analyses.probability.estimate import Estimator, accuracy
-from sfem.analyses.probability.event import STREAMS, Event, Oracle
-from sfem.analyses.probability.inheritance import recipe, search_allowance
-from sfem.analyses.probability.options import DEFAULT_TOLERANCE, ProbabilityOptions
-from sfem.analyses.probability.outcome import Outcome, doubts, plan
-from sfem.analyses.probability.result import ProbabilityResult
-from sfem.analyses.probability.scouting import WIDTHS
-from sfem.analyses.probability.search import search
-from sfem.analyses.probability.spread import (
-    MOST_SAMPLES,
-    farthest_tail,
-    spread,
-    spread_density,
-)
-from sfem.errors import InputError, SolveError
-from sfem.model import Subject
-from sfem.sampling import ranks
+from sfem.analyses.probability import spread
+from sfem.analyses.probability.error_budget import error_budget
+from sfem.analyses.probability.event import Event, LimitState
+from sfem.analyses.probability.options import ProbabilityOptions
+from sfem.analyses.probability.outcome import Outcome, doubts, plan, search_doubts
+from sfem.analyses.probability.reporting import described, leading_points, with_design_point
+from sfem.analyses.probability.search.inheritance import recipe, search_allowance
+from sfem.analyses.probability.search.probing import WIDTHS
+from sfem.analyses.probability.search.run import search
+from sfem.analyses.probability.statistic import EventProbability
+from sfem.core.errors import InputError, Interrupted
+from sfem.engine.limits import MOST_SAMPLES
+from sfem.engine.retreat import retreating
+from sfem.engine.run import Engine
+from sfem.execution.job import Job, opened_session
+from sfem.execution.session import Session
+from sfem.models.problem import ProblemBase
+from sfem.results.evidence import Evidence
+from sfem.results.probability import ProbabilityResult
+from sfem.sampling import keys
 from sfem.sampling.mixture import Mixed, Mixture
 from sfem.sampling.streams import Stream
 
@@ -35,107 +36,97 @@ REACHES = (WIDTHS[-1], 2.0, 1.0)
 # Of a limited number of solves, the most for the search, and for the response's spread.
 SEARCH_SHARE, SPREAD_SHARE = 0.6, 0.15
 SPREAD_SOLVES = 128
+# Without other limits, a run gives up after this many solves over the squared tolerance.
+PATIENCE = 2000
 SHOWN_SAMPLES = 5000  # of the control, for the report
 
 
-def probability(subject: Subject, given: ProbabilityOptions, job: Job) -> ProbabilityResult:
+def probability(problem: ProblemBase, given: ProbabilityOptions, job: Job) -> ProbabilityResult:
     options = given.resolved()
-    with working(subject, job, options.budget) as work:
-        model = work.series.model
-        event = Event.of(options, model.names)
+    with opened_session(problem, job, options.budget) as session:
+        model = session.model
+        event = Event.of(options, model)
         if model.inputs.dimension == 0:
             raise InputError("no input is random, so there is no probability to estimate.")
-        outcome, warnings = _within_reach(work, options, event)
-        name = model.names[event.column]
-        if job.keeper:
-            job.keeper.keep(_evidence(work, outcome, event, options.seed))
-        cost = work.cost()
+        advice = "with less widening, so a separate region may have been missed"
+        attempt = partial(_attempt, session, options, event)
+        outcome, warnings = retreating(session, attempt, REACHES, advice)
+        budget, estimate_cost = None, session.cost()
+        try:
+            if options.check:
+                budget, unchecked = error_budget(outcome.statistic, event)
+                warnings += unchecked
+        except Interrupted:
+            session.is_interrupted = True
+        if job.store:
+            evidence = replace(_evidence(outcome.statistic, event), cost=estimate_cost)
+            session.keep(with_design_point(evidence, outcome.points, model))
+        cost = session.cost()
 
-    estimate, events = outcome.estimate, outcome.estimator.events
+    statistic, name = outcome.statistic, model.names[event.column]
+    warnings += [*doubts(outcome, options), *search_doubts(outcome, options)]
     return ProbabilityResult(
         seed=int(options.seed),
         response=name,
         unit=model.units[name],
         side="above" if event.sign > 0 else "below",
         threshold=event.threshold,
-        probability=estimate,
-        reliability_index=_reliability_index(estimate),
-        accuracy=accuracy(estimate) if estimate.value else None,
-        events_seen=events,
+        probability=statistic.estimate,
+        reliability_index=_reliability_index(statistic.estimate),
+        accuracy=statistic.accuracy if statistic.estimate.value else None,
+        events_seen=statistic.events,
         design_points=outcome.points,
-        nominal=float(work.series.nominal[event.column]),
+        nominal=float(model.nominal[event.column]),
         quantiles=outcome.spread.quantiles,
         skewness=outcome.spread.skewness,
         kurtosis=outcome.spread.kurtosis,
+        error_budget=budget,
         plan=plan(outcome),
-        model=work.summary(),
+        model=model.summary(),
         cost=cost,
-        warnings=(
-            *work.warnings(),
-            *warnings,
-            *doubts(outcome, options, work),
-            *outcome.spread.warnings,
-        ),
+        warnings=(*session.warnings(), *warnings, *outcome.spread.warnings),
     )
 
 
-def _within_reach(
-    work: Work, options: ProbabilityOptions, event: Event
-) -> tuple[Outcome, list[str]]:
-    """The model may be sound wherever the event lies. If it is not, every attempt fails."""
-    warnings: list[str] = []
-    for attempt, reach in enumerate(REACHES[:-1]):
-        try:
-            with ranks.failing_together():
-                return _attempt(work, options, event, attempt), warnings
-        except InputError:
-            raise
-        except Exception as failure:  # a black box may raise anything
-            cause = str(failure) if isinstance(failure, SolveError) else f"{failure!r} was raised."
-        warnings = [
-            f"With the inputs' spread widened on purpose, up to {reach:g} times, {cause} The run "
-            "began again with less widening, so a separate region may have been missed. The "
-            "estimate does not hold if such inputs matter."
-        ]
-    return _attempt(work, options, event, len(REACHES) - 1), warnings
+def _attempt(session: Session, options: ProbabilityOptions, event: Event, reach: float) -> Outcome:
+    model, seed, tolerance = session.model, options.seed, options.tolerance
+    dimension, label = model.inputs.dimension, " again" * REACHES.index(reach)
+    allowed = options.samples - session.total_solves if options.samples else math.inf
+    name, stream = f"search{label}", Stream(seed, keys.EVENT_SEARCH, dimension)
+    allowance = search_allowance(session, name, SEARCH_SHARE * allowed, allowed)
+    full = LimitState(session, event, stream, None, name, allowance)
+    with session.planning():
+        found = search(full, reach)
+        points = described(leading_points(found, full), model)
+        is_late = not found.is_finished and session.seconds_left() <= 0
+    is_cut_short = full.is_rationed or full.has_run_out or is_late
 
-
-def _attempt(work: Work, options: ProbabilityOptions, event: Event, attempt: int) -> Outcome:
-    series, sampler, seed = work.series, work.sampler, options.seed
-    dimension, label = series.model.inputs.dimension, " again" * attempt
-
-    def solves() -> int:
-        return series.solves + sampler.solves.samples
-
-    allowed = options.samples - solves() if options.samples else math.inf
-    stream = Stream(seed, (STREAMS, 2), dimension)
-    name = f"search{label}"
-    allowance = search_allowance(sampler, name, SEARCH_SHARE * allowed, allowed)
-    full = Oracle(sampler, event, sampler.model, stream, name, allowance)
-    with planning_time(sampler):
-        found = search(series, full, REACHES[attempt])
-        points = described(leading_points(found, full), series.model)
-
-    quantiles = options.quantiles or ()
-    tail, is_widened = farthest_tail(quantiles), REACHES[attempt] > 1
-    density = spread_density(found, tail) if is_widened else Mixture.standard(dimension)
-    design = Mixed(Stream(seed, (STREAMS, 3), dimension), density)
+    tail = spread.farthest_tail(quantiles := options.quantiles or ())
+    density = spread.spread_density(found, tail) if reach > 1 else Mixture.standard(dimension)
+    design = Mixed(Stream(seed, keys.QUANTILES, dimension), density)
     # In proportion to what the rest of the run costs.
     wanted = max(SPREAD_SOLVES, min(full.spent / 2, 300))
-    if options.tolerance:
-        wanted *= max(DEFAULT_TOLERANCE / options.tolerance, 1)
+    if tolerance:
+        wanted *= max(options.default_tolerance / tolerance, 1)
     elif options.samples:
         wanted = math.inf
-    count = int(min(wanted, SPREAD_SHARE * allowed, MOST_SAMPLES))
-    with planning_time(sampler):
-        body = sampler.evaluate([sampler.model], design, 0, count, 0, f"spread to {tail}{label}")
+    count = int(min(wanted, SPREAD_SHARE * allowed, spread.MOST_SAMPLES))
+    count *= not options.skips_spread
+    with session.planning():
+        body = session.solve(design, 0, count, 0, f"spread to {tail}{label}")[event.column]
 
-    estimator = Estimator(sampler, event, found, seed, recipe(found, full))
-    most = max(options.samples - solves(), 2) if options.samples else None
-    estimate = estimator.run(options.tolerance, most, solves())
-    own, others = (design, body[0, event.column]), (estimator.design, estimator.values)
-    shape = spread(own, others, quantiles, series.rounding[event.column])
-    return Outcome(found, estimator, estimate, points, shape)
+    most = (options.samples or MOST_SAMPLES) - 1
+    if tolerance and not (options.samples or options.budget):
+        most = int(min(session.solves + PATIENCE / tolerance**2, most))
+    engine = Engine(session, options, most)
+    statistic = engine.run(EventProbability(engine, event, found, recipe(found, full)))
+    others = statistic.design, statistic.solved.values
+    shape = spread.spread((design, body), others, quantiles, model.rounding[event.column])
+    if control := found.control or found.surrogate:
+        direction = spread.main_direction(found) * (reach > 1)
+        better = spread.controlled(session, control, direction, (design, body), shape)
+        shape = replace(shape, quantiles=better)
+    return Outcome(found, statistic, points, shape, is_cut_short)
 
 
 def _reliability_index(estimate: Estimate) -> Estimate | None:
@@ -146,14 +137,13 @@ def _reliability_index(estimate: Estimate) -> Estimate | None:
     return Estimate(value, estimate.standard_error / density, (low, high))
 
 
-def _evidence(work: Work, outcome: Outcome, event: Event, seed: int) -> Evidence:
+def _evidence(statistic: EventProbability, event: Event) -> Evidence:
     """The control stands for one response, and the others' rows are NaN."""
-    names, estimator = work.series.model.names, outcome.estimator
-    history = {names[event.column]: {"probability": np.array(estimator.history)}}
-    if estimator.control is None:
+    model, history = statistic.engine.session.model, statistic.engine.history.tables()
+    if statistic.control is None:
         return Evidence(history)
-    plain = Stream(seed, (STREAMS, 4), work.series.model.inputs.dimension)
-    alone = estimator.control(plain.points(0, SHOWN_SAMPLES))[:, 0]
-    is_own = np.arange(len(names))[:, None] == event.column
-    rows = (np.where(is_own, values, np.nan) for values in (estimator.predictions, alone))
-    return Evidence(history, estimator.control.name, *rows)
+    plain = statistic.engine.stream(*keys.EVENT_CONTROL_PLOT)
+    alone = statistic.control(plain.points(0, SHOWN_SAMPLES))[:, 0]
+    is_own = np.arange(len(model.names))[:, None] == event.column
+    paired, alone = (np.where(is_own, x, np.nan) for x in (statistic.solved.predictions, alone))
+    return Evidence(history, statistic.control.name, paired, alone)

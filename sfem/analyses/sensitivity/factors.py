@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sfem.arrays import Mask
+from sfem.core.arrays import Mask
 from sfem.inputs.space import InputSpace
 
 

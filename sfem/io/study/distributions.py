@@ -1,54 +1,90 @@
 """A distribution, from its table in a study file."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from dataclasses import fields
 from typing import Any
 
-import sfem
-from sfem.errors import InputError, unknown_name
-from sfem.inputs.base import Distribution
-from sfem.inputs.distributions import as_distribution
-from sfem.io.study.table import Table, at, folded, spelling
+import numpy as np
 
-# Each one's class in `sfem`, and the parameters that it takes.
-_OWN = {
-    "normal": ("Normal", "mean", "sd"),
-    "lognormal": ("LogNormal", "mean", "cov"),
-    "uniform": ("Uniform", "low", "high"),
-    "beta": ("Beta", "mean", "sd", "low", "high"),
-    "gamma": ("Gamma", "mean", "cov"),
-    "gumbel": ("Gumbel", "mean", "sd"),
-    "weibull": ("Weibull", "mean", "cov"),
+from sfem.core.errors import InputError, unknown_name
+from sfem.inputs.distributions import LogNormal, Normal, Uniform, as_distribution
+from sfem.inputs.marginals.base import Distribution
+from sfem.inputs.marginals.families import Beta, Gamma, Gumbel, Weibull
+from sfem.inputs.marginals.truncated import Truncated
+from sfem.io.study.scope import Written
+from sfem.io.study.table import Table, at, folded, spelling
+from sfem.io.study.units import has_zero
+from sfem.physics.declaration import Quantity
+
+_OWN: dict[str, Any] = {
+    family.__name__.lower(): family
+    for family in (Normal, LogNormal, Uniform, Beta, Gamma, Gumbel, Weibull)
 }
 _BOUNDS = ("low", "high")
 _SPREADS = ("sd", "cov")
+# The keys in the value's own unit. The others are pure numbers.
+DIFFERENCES = ("sd", "scale")
+WITH_UNIT = ("mean", "loc", *_BOUNDS, *DIFFERENCES)
+# One sample in a million lies beyond each of these standard normal values.
+_TAILS = np.array([-4.75, 4.75])
 
 
 def read_distribution(
-    table: Table, other_keys: Collection[str], mean: float | None = None
+    table: Table, other_keys: Collection[str], unit: str, mean: float | None = None
 ) -> Distribution:
-    """`mean` stands in for the table's own. Bounds truncate a law that has none of its own."""
+    """Reads a distribution, truncated by any extra bounds. `mean` replaces the table's own."""
     if "distribution" not in table:
         table.allow(["distribution", "mean", *_SPREADS, *_BOUNDS, *other_keys])
         table.keyword("distribution", _OWN)  # says that it is missing, and lists the choices
     own = spelling(table.text("distribution"), _OWN)
-    make: Callable[..., Any]
     if own is None:
-        make, parameters = _of_scipy(table, other_keys)
+        make, parameters = _of_scipy(table, other_keys, unit)
     else:
-        make, parameters = getattr(sfem, _OWN[own][0]), _own(table, own, other_keys, mean)
-    bounds = {key: table.number(key) for key in _BOUNDS if key in table and key not in parameters}
+        make, parameters = _OWN[own], _own(table, own, other_keys, unit, mean)
+    bounds = {
+        key: _number(table, key, unit) for key in _BOUNDS if key in table and key not in parameters
+    }
     with at(table.where):
         distribution = as_distribution(make(**parameters))
-        return sfem.Truncated(distribution, **bounds) if bounds else distribution
+        return Truncated(distribution, **bounds) if bounds else distribution
+
+
+def written_numbers(table: Table) -> Written:
+    """Those of a distribution's numbers that are in the value's own unit."""
+    return {table.path(key): table.written(table[key]) for key in WITH_UNIT if key in table}
+
+
+def check_range(place: str, distribution: Distribution, quantity: Quantity) -> None:
+    if not quantity.allows(median := median_of(distribution)):
+        raise InputError(f"{place} must be {quantity.wanted}, but its median is {median:g}.")
+    with np.errstate(all="ignore"):
+        tails = distribution.from_normal(_TAILS) if quantity.strict else ()
+    for tail in tails:
+        if not quantity.allows(tail):
+            raise InputError(
+                f"{place} must be {quantity.wanted}, but its distribution reaches "
+                f"{tail:.3g}. Bound it with low and high."
+            )
+
+
+def median_of(value: Distribution | float) -> float:
+    with np.errstate(all="ignore"):
+        return float(
+            value.from_normal(np.zeros(1))[0] if isinstance(value, Distribution) else value
+        )
+
+
+def _number(table: Table, key: str, unit: str) -> float:
+    return table.number(key, unit if key in WITH_UNIT else "", key in DIFFERENCES)
 
 
 def _own(
-    table: Table, name: str, other_keys: Collection[str], mean: float | None
+    table: Table, name: str, other_keys: Collection[str], unit: str, mean: float | None
 ) -> dict[str, float]:
-    names = _OWN[name][1:]
+    names = [parameter.name for parameter in fields(_OWN[name])]
     moments = ("mean", *_SPREADS) if "mean" in names else ()
     table.allow(["distribution", *moments, *_BOUNDS, *other_keys])
-    values = {key: table.number(key) for key in _BOUNDS if key in names}
+    values = {key: _number(table, key, unit) for key in _BOUNDS if key in names}
     if moments:
         given = table.one_of(*_SPREADS)
         if mean is not None and given not in names:
@@ -56,9 +92,11 @@ def _own(
                 f"{table.where}: as its mean changes, a {name} field keeps its {names[1]}. "
                 f"Give that, in place of {given}."
             )
-        values["mean"] = mean = table.number("mean") if mean is None else mean
-        if (spread := table.number(given)) < 0:
+        values["mean"] = mean = _number(table, "mean", unit) if mean is None else mean
+        if (spread := _number(table, given, unit)) < 0:
             raise table.wrong(given, "zero or positive")
+        if given == "cov" and "mean" in table and has_zero(table.written(table["mean"])):
+            raise InputError(f"{table.where}: a cov has no meaning in °C or °F. Give sd.")
         if mean == 0 and (given == "cov" or "cov" in names):
             raise InputError(f"{table.where}: a cov, which is sd/mean, needs a mean other than 0.")
         values[given] = spread
@@ -67,7 +105,7 @@ def _own(
     return {key: values[key] for key in names}
 
 
-def _of_scipy(table: Table, other_keys: Collection[str]) -> tuple[Any, dict[str, float]]:
+def _of_scipy(table: Table, other_keys: Collection[str], unit: str) -> tuple[Any, dict[str, float]]:
     import scipy.stats
 
     families = {
@@ -86,4 +124,4 @@ def _of_scipy(table: Table, other_keys: Collection[str]) -> tuple[Any, dict[str,
     shapes = (families[name].shapes or "").replace(",", " ").split()
     table.allow(["distribution", *shapes, "loc", "scale", *_BOUNDS, *other_keys])
     given = [*shapes, *(key for key in ("loc", "scale") if key in table)]
-    return families[name], {key: table.number(key) for key in given}
+    return families[name], {key: _number(table, key, unit) for key in given}

@@ -1,5 +1,6 @@
 """A study file as a table, with the user's settings written into it."""
 
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike, fspath
@@ -8,54 +9,82 @@ from typing import Any
 
 import numpy as np
 
-from sfem.errors import InputError
+from sfem.core.errors import InputError
 from sfem.inputs.checks import shown
-from sfem.io.study.table import Table, group_spelling, spelling
-from sfem.io.study.text import parse, read_document
+from sfem.io.study.record import RECORD_KEYS
+from sfem.io.study.scope import Scope
+from sfem.io.study.table import NAME, Table, group_spelling, is_number, own_spelling, spelling
+from sfem.io.study.text import parse, read_document, typed_float
+from sfem.io.study.units import held_in, starts_as_number
 from sfem.physics.catalogue import all_physics
 
 # The keys of these are the user's own names.
-NAMED_SECTIONS = ("region", "boundary", "response", "correlation")
+NAMED_SECTIONS = ("variable", "region", "boundary", "point", "response", "correlation")
 
 
 def is_study(name: str) -> bool:
     return Path(name).suffix.lower() == ".toml"
 
 
-def top_words() -> list[str]:
-    """The keys that some physics takes before the first table."""
-    return ["physics", *(key for physics in all_physics().values() for key in physics.settings)]
+def top_words(named: object = "") -> list[str]:
+    """The keys that come before the first table: for the physics `named`, or else for any."""
+    known = all_physics()
+    own = [each for name, each in known.items() if name in str(named).lower()] or known.values()
+    return ["physics", *(key for physics in own for key in physics.settings)]
 
 
 def setting_value(text: str) -> Any:
-    """What follows NAME= on a command line: a number, a TOML value, or a word with no quotes."""
-    for convert in (int, float):
+    """Parses the VALUE of NAME=VALUE: a number, a TOML value, or text with no quotes."""
+    for convert in (int, typed_float):
         with suppress(ValueError):
             return convert(text)
     with suppress(InputError):
         if len(parsed := parse(f"value = {text}")) == 1:
             return parsed["value"]
+    # As [30 m, 3 m]. Only a space after it tells a list's comma from a decimal one.
+    if listed := re.fullmatch(r"\[([^\[\]]*)\]", text):
+        return [setting_value(each.strip()) for each in listed[1].split(", ")]
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def open_study(path: Path, settings: Mapping[str, Any]) -> Table:
-    """A setting is a dotted key, a word at the top of the file, or else a .geo's parameter."""
-    content = read_document(path)
+    """Reads a study with its settings: dotted or top-level keys, variables or .geo parameters."""
+    content, scope = read_document(path), Scope()
     for name, value in settings.items():
-        keys = name.split(".")
-        if len(keys) == 1 and not spelling(name, top_words()):
-            keys = ["mesh", "set", name]
-        _put(content, keys, _plain(value), name)
-    return Table(content, "", path.parent)
+        keys = _keys_of(name, value, content)
+        old = _put(content, keys, new := _plain(value), name)
+        if is_number(new) and _is_angle(old):  # or a formula would take it for radians
+            _put(content, keys, new := f"{new!r} deg", name)
+        scope.replaced[name] = old, new
+    return Table(content, "", path.parent, scope)
 
 
-def _put(content: dict[str, Any], keys: list[str], value: Any, name: str) -> None:
+def _keys_of(setting: str, value: Any, content: dict[str, Any]) -> list[str]:
+    """The keys that lead to a setting's value. A plain variable has it in either of two places."""
+    keys = setting.split(".")
+    variables = content.get(spelling("variable", content) or "")
+    variables = variables if isinstance(variables, dict) else {}
+    words = top_words(content.get(spelling("physics", content) or ""))
+    if len(keys) == 1 and not spelling(setting, [*words, *RECORD_KEYS]):
+        is_variable = re.fullmatch(NAME, setting) and own_spelling(setting, variables)
+        keys = ["variable", setting] if is_variable else ["mesh", "set", setting]
+    if len(keys) > 1 and spelling(keys[0], ["variable"]):
+        name, rest = _next_key(variables, keys[1:], "variable")
+        if not rest or (len(rest) == 1 and spelling(rest[0], ["value"])):
+            given = variables.get(name)
+            is_nested = isinstance(given, dict) and spelling("value", given)
+            return ["variable", name, *["value"] * bool(is_nested and not isinstance(value, dict))]
+    return keys
+
+
+def _put(content: dict[str, Any], keys: list[str], value: Any, name: str) -> Any:
+    """Sets a value, and returns the one that it replaces, if any."""
     table, section = content, ""
     while True:
         key, keys = _next_key(table, keys, section)
         if not keys:
-            table[key] = value
-            return
+            old, table[key] = table.get(key), value
+            return old
         section = key if table is content or spelling(key, ["set"]) else ""
         table = table.setdefault(key, {})
         if not isinstance(table, dict):
@@ -68,14 +97,21 @@ def _next_key(known: Collection[str], keys: list[str], section: str) -> tuple[st
         return keys[0], keys[1:]
     if not spelling(section, NAMED_SECTIONS):
         return spelling(keys[0], known) or keys[0], keys[1:]
+    find = own_spelling if spelling(section, ["variable"]) else group_spelling
     for count in range(len(keys), 0, -1):
-        if found := group_spelling(".".join(keys[:count]).strip("\"'"), known):
+        if found := find(".".join(keys[:count]).strip("\"'"), known):
             return found, keys[count:]
     return keys[0].strip("\"'"), keys[1:]
 
 
+def _is_angle(value: Any) -> bool:
+    with suppress(InputError):
+        return isinstance(value, str) and starts_as_number(value) and held_in(value) == "deg"
+    return False
+
+
 def _plain(value: Any) -> Any:
-    """A Python program's value, as TOML would give it."""
+    """Converts a Python value to the types that TOML would give."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple):

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from sfem.analyses.designs import SAMPLINGS
-from sfem.analyses.options import METHODS, Options
+from sfem.analyses.moments.designs import SAMPLINGS
+from sfem.analyses.moments.options import METHODS, Options
 from sfem.io.study.table import Table, at, is_number, spelling
-from sfem.surrogates.catalogue import CONTROLS
+from sfem.surrogates.registry import controls
 
 _KEYS = [field.name for field in fields(Options)]
-_KEYWORDS = {"method": METHODS, "control": CONTROLS, "sampling": SAMPLINGS}
+_KEYWORDS = {"method": METHODS, "control": controls(), "sampling": SAMPLINGS}
 _STOPPING = ("samples", "tolerance")
 _OF_A_CONTROL = ("control", "cheap_samples", "weight", "groups")
 
@@ -48,6 +48,8 @@ def _value(table: Table, key: str) -> Any:
     value = table[key]
     if key in _KEYWORDS:
         return table.keyword(key, _KEYWORDS[key])
+    if key == "quantiles":
+        return table.numbers(key)
     if isinstance(getattr(Options, key), bool):
         if not isinstance(value, bool):
             raise table.wrong(key, "true or false")

@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from sfem.errors import InputError
+from sfem.core.errors import InputError
+from sfem.core.sources import note_source
 from sfem.inputs.checks import shown
-from sfem.io.table_text import decode
-from sfem.sources import note_source
+from sfem.io.tables.text import decode
 
 LARGEST_BYTES = 250_000
 # The parser's memory grows with the square of a dotted key's length.
@@ -22,8 +22,23 @@ _HINTS = {
     r"=\s*-?\d+,\d+\s*(#|$)": "Write a decimal point, not a comma.",
     r"=\s*-?\.\d|\d\.(?!\d)": "Write a digit on both sides of a decimal point.",
     r"\{[^}]*$": "Keep { ... } on one line.",
+    r"[=\[,]\s*[-+]?\d[\d.]*+([eE][-+]?\d+)?+\s*[A-Za-z°%µ]": (
+        'Put a number and its unit in quotes: "23 kPa".'
+    ),
     r"=\s*(?!true|false)[A-Za-z]": 'Put words in quotes: "like this".',
 }
+
+
+class TypedFloat(float):
+    """A number that keeps its text, for the report."""
+
+    text: str
+
+
+def typed_float(text: str) -> float:
+    number = TypedFloat(text)
+    number.text = text
+    return number
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -51,7 +66,7 @@ def parse(text: str) -> dict[str, Any]:
         if line.count(".") > MOST_DOTS_IN_A_LINE and not line.lstrip().startswith("#"):
             raise InputError(f"line {number} has over {MOST_DOTS_IN_A_LINE} dots. Break it up.")
     try:
-        return tomllib.loads(text + "\n")
+        return tomllib.loads(text + "\n", parse_float=typed_float)
     except RecursionError:
         raise InputError("its brackets are nested too deeply.") from None
     except ValueError as error:

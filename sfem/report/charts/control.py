@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sfem.report.charts.canvas import GREY, axis_label, legend, number_axis, opened
-from sfem.report.figures import COLOURS
-from sfem.report.response import lacking, response_of
-from sfem.saved import Run
+from sfem.report.plotting.axes import chart_axes, legend, number_axis
+from sfem.report.plotting.colours import COLOURS, GREY
+from sfem.report.plotting.labels import axis_label
+from sfem.report.response import missing_error, response_of
+from sfem.runs.saved import Run
 
 MOST_POINTS = 500
 LOGARITHMIC = 20  # the ratio of the ends from which a few far samples would crowd the rest
@@ -16,8 +17,8 @@ def control(run: Run, ax: Axes | None = None, *, response: str | None = None) ->
     """The first 500 full solves against the control. A point's area shows its weight."""
     chosen = response_of(run, response)
     if chosen.control is None:
-        raise lacking("control", chosen)
-    ax = opened(ax)
+        raise missing_error("control", chosen)
+    ax = chart_axes(ax)
     count = min(len(chosen.control), len(chosen.values), MOST_POINTS)
     cheap, full = chosen.control[:count], chosen.values[:count]
     areas, label = np.full(count, 14.0), "samples"

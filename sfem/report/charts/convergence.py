@@ -3,11 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sfem.errors import unknown_name
-from sfem.report.charts.canvas import axis_label, legend, number_axis, opened
-from sfem.report.figures import COLOURS
-from sfem.report.response import lacking, response_of
-from sfem.saved import Run
+from sfem.core.errors import unknown_name
+from sfem.report.plotting.axes import chart_axes, legend, number_axis
+from sfem.report.plotting.colours import COLOURS
+from sfem.report.plotting.labels import axis_label
+from sfem.report.response import missing_error, response_of
+from sfem.runs.saved import Run
 
 MOST_STEPS = 200
 
@@ -18,11 +19,11 @@ def convergence(
     """The estimate against the number of full solves. `statistic` is by default the first."""
     chosen = response_of(run, response)
     if not chosen.history:
-        raise lacking("history of estimates", chosen)
+        raise missing_error("history of estimates", chosen)
     statistic = statistic or next(iter(chosen.history))
     if statistic not in chosen.history:
         raise unknown_name("statistic", statistic, chosen.history)
-    ax = opened(ax)
+    ax = chart_axes(ax)
     rows = chosen.history[statistic]
     if len(rows) > MOST_STEPS:
         rows = rows[np.unique(np.geomspace(1, len(rows), MOST_STEPS).round().astype(int)) - 1]
@@ -44,6 +45,6 @@ def convergence(
 
 
 def in_words(statistic: str) -> str:
-    """An input's name, which follows in brackets, keeps its underscores."""
+    """A statistic's name with spaces. An input's name, in brackets, keeps its underscores."""
     kind, bracket, name = statistic.partition("(")
     return kind.replace("_", " ") + bracket + name

@@ -3,33 +3,27 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sfem.arrays import Array
-from sfem.report.charts.canvas import GREY, axis_label, legend, number_axis, opened
-from sfem.report.figures import COLOURS
-from sfem.report.response import Response, lacking, response_of
-from sfem.saved import Run
+from sfem.core.arrays import Array
+from sfem.report.plotting.axes import chart_axes, legend, number_axis
+from sfem.report.plotting.colours import COLOURS, GREY
+from sfem.report.plotting.labels import axis_label
+from sfem.report.response import Response, missing_error, response_of
+from sfem.runs.saved import Run
 
 # The share at each end that may lie off the axis, so that one far sample does not flatten the rest.
 CUT_OFF = 0.002
 
 
 def distribution(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Axes:
-    """A histogram of the full solves, each with its weight, and the 5%, 50% and 95% quantiles.
+    """The probability density with its 95% band, and the 5%, 50% and 95% quantiles.
 
-    Where the run has a surrogate, its own histogram is drawn too, and labelled so.
+    A run that kept no such curve gets a histogram of its full solves, each with its weight.
     """
     chosen = response_of(run, response)
     if not chosen.varies:
-        raise lacking("samples that differ", chosen)
-    ax = opened(ax)
-    low, *marked, high = chosen.quantiles([CUT_OFF, 0.05, 0.5, 0.95, 1 - CUT_OFF]).value
-    span = _span(chosen, low, high)
-    label = "full solves" if chosen.weights is None else "full solves, weighted"
-    bars = _density(chosen.values, chosen.weights, span)
-    ax.stairs(*bars, fill=True, color=COLOURS[5], label=label)
-    if chosen.control_alone is not None:
-        outline = _density(chosen.control_alone, None, span)
-        ax.stairs(*outline, color=COLOURS[1], linewidth=1.4, label="surrogate alone")
+        raise missing_error("samples that differ", chosen)
+    ax = chart_axes(ax)
+    marked = _histogram(ax, chosen) if chosen.curve is None else _curve(ax, chosen.curve, 4)
     upright = ax.get_xaxis_transform()
     label = "5%, 50%, 95% quantiles"
     ax.vlines(marked, 0, 1, GREY, "--", label=label, transform=upright, linewidth=1)
@@ -40,8 +34,44 @@ def distribution(run: Run, ax: Axes | None = None, *, response: str | None = Non
     return ax
 
 
+def distribution_function(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Axes:
+    """The probability of staying below each level, with its 95% band."""
+    chosen = response_of(run, response)
+    if chosen.curve is None:
+        raise missing_error("distribution function", chosen)
+    _curve(ax := chart_axes(ax), chosen.curve, 1)
+    ax.set_ylim(0, 1.02)
+    number_axis(ax.xaxis, axis_label(chosen.name, chosen.unit))
+    number_axis(ax.yaxis, "probability of lying below")
+    legend(ax)
+    return ax
+
+
+def _curve(ax: Axes, curve: Array, column: int) -> Array:
+    """Draws a column with the band that follows it, and returns the marked quantiles."""
+    levels, function = curve[:, :2].T
+    value, low, high = curve[:, column : column + 3].T
+    ax.plot(levels, value, color=COLOURS[0], linewidth=1.3, label="estimate")
+    ax.fill_between(levels, low, high, color=COLOURS[5], alpha=0.6, linewidth=0, label="95% band")
+    ax.set_xlim(*np.interp([CUT_OFF / 2, 1 - CUT_OFF], function, levels))
+    ax.set_ylim(bottom=0)
+    return np.interp([0.05, 0.5, 0.95], function, levels)
+
+
+def _histogram(ax: Axes, chosen: Response) -> Array:
+    low, *marked, high = chosen.quantiles([CUT_OFF, 0.05, 0.5, 0.95, 1 - CUT_OFF]).value
+    span = _span(chosen, low, high)
+    label = "full solves" if chosen.weights is None else "full solves, weighted"
+    bars = _density(chosen.values, chosen.weights, span)
+    ax.stairs(*bars, fill=True, color=COLOURS[5], label=label)
+    if chosen.control_alone is not None:
+        outline = _density(chosen.control_alone, None, span)
+        ax.stairs(*outline, color=COLOURS[1], linewidth=1.4, label="surrogate alone")
+    return np.array(marked)
+
+
 def effective_count(values: Array, weights: Array | None) -> float:
-    """As many plain samples would tell about as much."""
+    """The effective sample size of weighted samples, by Kish's formula."""
     return len(values) if weights is None else weights.sum() ** 2 / (weights**2).sum()
 
 
@@ -58,7 +88,7 @@ def _span(response: Response, low: float, high: float) -> tuple[float, float]:
 def _density(
     values: Array, weights: Array | None, span: tuple[float, float]
 ) -> tuple[Array, Array]:
-    """Heights and edges. What lies off the axis keeps its share of the probability."""
+    """A histogram's heights and edges. What lies off the axis keeps its share of probability."""
     effective = effective_count(values, weights)
     weights = np.ones(len(values)) if weights is None else weights
     edges = np.linspace(*span, int(np.clip(3 * effective ** (1 / 3), 5, 60)) + 1)

@@ -1,14 +1,12 @@
 """Sobol indices as bars."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
-from sfem.analyses.sensitivity.result import SensitivityResult
-from sfem.report.answers.sensitivity import ranked
-from sfem.report.charts.canvas import axis_label, legend, name_rows, number_axis, opened
-from sfem.report.figures import COLOURS
-from sfem.report.response import lacking, response_of
-from sfem.saved import Run
+from sfem.report.plotting.axes import chart_axes, legend, name_rows, number_axis, paired_bars
+from sfem.report.plotting.labels import axis_label
+from sfem.report.response import columns_of, missing_error, response_of
+from sfem.results.sensitivity import SensitivityResult
+from sfem.runs.saved import Run
 
 MOST_INPUTS = 10
 
@@ -17,17 +15,15 @@ def sobol_indices(run: Run, ax: Axes | None = None, *, response: str | None = No
     """First-order and total indices with their 95% intervals, for the ten largest totals."""
     chosen = response_of(run, response)
     if not isinstance(run.result, SensitivityResult):
-        raise lacking("Sobol indices", chosen)
-    ax = opened(ax)
-    indices = run.result.responses[chosen.name]
-    names = ranked(indices)[:MOST_INPUTS]
-    kinds = (("first order", indices.first_order, -0.19, 5), ("total", indices.total, 0.19, 4))
-    for label, estimates, offset, colour in kinds:
-        rows = np.arange(len(names)) + offset
-        values = [estimates[name].value for name in names]
-        ax.barh(rows, values, 0.36, color=COLOURS[colour], label=label)
-        low, high = ([estimates[name].interval[end] for name in names] for end in (0, 1))
-        ax.hlines(rows, low, high, "black", linewidth=1.2)
+        raise missing_error("Sobol indices", chosen)
+    ax = chart_axes(ax)
+    indices = columns_of(run)[chosen.name]
+    names = indices.ranked()[:MOST_INPUTS]
+    for side, (label, by_name) in enumerate(
+        [("first order", indices.first_order), ("total", indices.total)]
+    ):
+        shown = [by_name[name] for name in names]
+        paired_bars(ax, side, label, [e.value for e in shown], [e.interval for e in shown])
     name_rows(ax, names)
     number_axis(ax.xaxis, axis_label(f"share of the variance of {chosen.name}"))
     legend(ax)

@@ -3,12 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sfem.analyses.probability.result import ProbabilityResult
-from sfem.arrays import Array
-from sfem.report.charts.canvas import GREY, axis_label, legend, number_axis, opened
-from sfem.report.figures import COLOURS
-from sfem.report.response import lacking, response_of
-from sfem.saved import Run
+from sfem.core.arrays import Array
+from sfem.report.plotting.axes import chart_axes, legend, number_axis
+from sfem.report.plotting.colours import COLOURS, GREY
+from sfem.report.plotting.labels import axis_label
+from sfem.report.response import missing_error, response_of
+from sfem.results.probability import ProbabilityResult
+from sfem.runs.saved import Run
 
 MOST_POINTS = 300
 # The curve is drawn only where the samples give it a relative standard error below this.
@@ -22,10 +23,10 @@ def tail(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Ax
     """
     chosen, result = response_of(run, response), run.result
     if not chosen.varies:
-        raise lacking("samples that differ", chosen)
+        raise missing_error("samples that differ", chosen)
     has_limit = isinstance(result, ProbabilityResult) and result.response == chosen.name
     side = result.side if has_limit else "above"
-    ax = opened(ax)
+    ax = chart_axes(ax)
     ax.set_yscale("log")
     levels, share, error = _curve(chosen.values, chosen.weights, side)
     label = "full solves" if chosen.weights is None else "full solves, weighted"

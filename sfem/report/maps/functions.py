@@ -7,49 +7,102 @@ from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 
-from sfem.arrays import Array
-from sfem.errors import InputError
-from sfem.portrait import Maps, Portrait
-from sfem.report.maps.estimates import estimate_panel
-from sfem.report.maps.fitting import fitted
-from sfem.report.maps.groups import mesh_panel
-from sfem.report.maps.influence import by_input, drilling_panel, sensitivity_panel
-from sfem.report.maps.realisations import realisation_counts, realisation_panel
-from sfem.report.maps.solution import flow_net_panel, solution_panel
-from sfem.report.maps.stage import Cut, grid_of
-from sfem.report.maps.words import chosen_name
-from sfem.report.panel import Panel
-from sfem.report.response import units_of
-from sfem.saved import Run
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError
+from sfem.core.plot_data import Maps, PlotData
+from sfem.report.maps.drawing.canvas import Cut, grid_of
+from sfem.report.maps.panels.choices import chosen_name
+from sfem.report.maps.panels.design_point import departure_panel, design_fields, design_point_panel
+from sfem.report.maps.panels.estimates import estimate_panel
+from sfem.report.maps.panels.influence import by_input, drilling_panel, sensitivity_panel
+from sfem.report.maps.panels.mechanism import mechanism_panel, sliding_panel
+from sfem.report.maps.panels.mesh import mesh_panel
+from sfem.report.maps.panels.phreatic import has_phreatic_surface, phreatic_panel
+from sfem.report.maps.panels.realisations import realisation_counts, realisation_panel
+from sfem.report.maps.panels.solution import flow_net_panel, solution_panel
+from sfem.report.plotting.fitting import fitted
+from sfem.report.plotting.panel import Panel
+from sfem.report.response import require_run, units_of
+from sfem.runs.saved import Run
 
 
 def mesh(run: Run, ax: Axes | None = None, *, cut: Cut = None) -> Axes:
-    """The mesh, its named regions and boundaries, and the points where responses are taken."""
-    return _drawn(mesh_panel(_portrait(run), cut), ax)
+    """The mesh, its regions and boundaries, the boreholes, and where responses are taken."""
+    return _drawn(mesh_panel(_plot_data(run), cut), ax)
 
 
 def nominal_solution(
     run: Run, ax: Axes | None = None, *, component: int | None = None, cut: Cut = None
 ) -> Axes:
     """The solution with every input at its median. A vector shows as its length, with arrows."""
-    return _drawn(solution_panel(_portrait(run), component, cut), ax)
+    return _drawn(solution_panel(_plot_data(run), component, cut), ax)
 
 
 def flow_net(
     run: Run, ax: Axes | None = None, *, drops: int | None = None, channels: int | None = None
 ) -> Axes:
     """The nominal flow, in equal drops and equal channels: by default, those nearest to squares."""
-    return _drawn(flow_net_panel(_portrait(run), drops, channels), ax)
+    return _drawn(flow_net_panel(_plot_data(run), drops, channels), ax)
+
+
+def phreatic_surface(run: Run, ax: Axes | None = None) -> Axes:
+    """The nominal phreatic surface and the heads below it; with its band, if the run has maps."""
+    if not has_phreatic_surface(plot_data := _plot_data(run)):
+        raise InputError("this run has no phreatic surface: that needs unconfined seepage in 2D.")
+    return _drawn(phreatic_panel(plot_data, run.maps), ax)
+
+
+def mechanism(
+    run: Run, ax: Axes | None = None, *, response: str | None = None, at_design_point: bool = False
+) -> Axes:
+    """How the soil collapses: at the inputs' medians, or at a probability's design point."""
+    plot_data, evidence = _plot_data(run), run.evidence
+    if not (
+        kept := evidence and evidence.design_mechanisms if at_design_point else plot_data.mechanisms
+    ):
+        needed = "a design point of " * at_design_point
+        raise InputError(f"this run has no such mechanism: that needs {needed}a stability study.")
+    response = chosen_name("response", response, kept)
+    return _drawn(mechanism_panel(plot_data, response, kept[response], not at_design_point), ax)
+
+
+def sliding_map(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Axes:
+    """How often each place lies in the sliding mass."""
+    if not (sliding := _maps(run).sliding):
+        raise InputError("this run has no sliding mass: that needs a stability study.")
+    response = chosen_name("response", response, sliding)
+    return _drawn(sliding_panel(_plot_data(run), response, sliding[response]), ax)
 
 
 def realisation(
     run: Run, ax: Axes | None = None, *, input: str | None = None, number: int = 0, cut: Cut = None
 ) -> Axes:
     """One of the kept realisations of a field or of random layers, on the scale of them all."""
-    portrait = _portrait(run)
-    if not (fields := realisation_counts(portrait)):
+    plot_data = _plot_data(run)
+    if not (fields := realisation_counts(plot_data)):
         raise InputError("this run has no random field or layer, so no realisation to draw.")
-    return _drawn(realisation_panel(portrait, chosen_name("field", input, fields), number, cut), ax)
+    return _drawn(
+        realisation_panel(plot_data, chosen_name("field", input, fields), number, cut), ax
+    )
+
+
+def design_point(
+    run: Run,
+    ax: Axes | None = None,
+    *,
+    input: str | None = None,
+    relative: bool = False,
+    cut: Cut = None,
+) -> Axes:
+    """A field at a probability's leading design point or, with `relative`, against its median."""
+    _plot_data(run)
+    if not (fields := design_fields(run)):
+        raise InputError(
+            "this run has kept no field at a design point. That takes sfem probability, a random "
+            "field, and a search that reaches the event."
+        )
+    panel = departure_panel if relative else design_point_panel
+    return _drawn(panel(run, chosen_name("field", input, fields), cut), ax)
 
 
 def mean_map(
@@ -61,7 +114,7 @@ def mean_map(
     cut: Cut = None,
 ) -> Axes:
     """The solution's mean or, with `error`, the standard error of that."""
-    return _drawn(estimate_panel(_portrait(run), _maps(run), "mean", error, component, cut), ax)
+    return _drawn(estimate_panel(_plot_data(run), _maps(run), "mean", error, component, cut), ax)
 
 
 def standard_deviation_map(
@@ -73,7 +126,7 @@ def standard_deviation_map(
     cut: Cut = None,
 ) -> Axes:
     """The solution's standard deviation or, with `error`, the standard error of that."""
-    panel = estimate_panel(_portrait(run), _maps(run), "standard deviation", error, component, cut)
+    panel = estimate_panel(_plot_data(run), _maps(run), "standard deviation", error, component, cut)
     return _drawn(panel, ax)
 
 
@@ -86,10 +139,10 @@ def sensitivity_map(
     cut: Cut = None,
 ) -> Axes:
     """How much a rise of the input at each place changes the response."""
-    portrait = _portrait(run)
-    response, name, values = _one_of(portrait, _maps(run).sensitivities, response, input, "input")
+    plot_data = _plot_data(run)
+    response, name, values = _one_of(plot_data, _maps(run).sensitivities, response, input, "input")
     unit = units_of(run).get(response, "")
-    return _drawn(sensitivity_panel(portrait, values, response, unit, name, cut), ax)
+    return _drawn(sensitivity_panel(plot_data, values, response, unit, name, cut), ax)
 
 
 def drilling_map(
@@ -101,19 +154,17 @@ def drilling_map(
     cut: Cut = None,
 ) -> Axes:
     """The share of the response's variance that measuring a field at each place would remove."""
-    portrait = _portrait(run)
+    plot_data = _plot_data(run)
     worth = _maps(run).worth_of_drilling
-    response, name, shares = _one_of(portrait, worth, response, input, "field")
-    return _drawn(drilling_panel(portrait, shares, response, name, cut), ax)
+    response, name, shares = _one_of(plot_data, worth, response, input, "field")
+    return _drawn(drilling_panel(plot_data, shares, response, name, cut), ax)
 
 
-def _portrait(run: Run) -> Portrait:
-    if not isinstance(run, Run):
-        raise InputError(f"a map needs a run from sfem.load(folder), not a {type(run).__name__}.")
-    if run.portrait is None:
+def _plot_data(run: Run) -> PlotData:
+    if (plot_data := require_run(run).portrait) is None:
         raise InputError("this run has kept no model to draw.")
-    grid_of(run.portrait)
-    return run.portrait
+    grid_of(plot_data)
+    return plot_data
 
 
 def _maps(run: Run) -> Maps:
@@ -123,7 +174,7 @@ def _maps(run: Run) -> Maps:
 
 
 def _one_of(
-    portrait: Portrait,
+    plot_data: PlotData,
     maps: Mapping[str, Mapping[str, Array]],
     response: str | None,
     name: str | None,
@@ -132,7 +183,7 @@ def _one_of(
     if not any(maps.values()):
         raise InputError(f"this run has no random {kind} that acts on its cells.")
     response = chosen_name("response", response, maps)
-    if not (by_name := by_input(portrait, maps[response])):
+    if not (by_name := by_input(plot_data, maps[response])):
         raise InputError(f'no random {kind} changes "{response}", to first order.')
     name = chosen_name(kind, name, by_name)
     return response, name, by_name[name]

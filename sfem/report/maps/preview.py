@@ -7,56 +7,58 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from sfem.core.plot_data import PlotData
 from sfem.inputs.space import Block
-from sfem.model import Series
-from sfem.portrait import Portrait
-from sfem.report.answers.words import short
-from sfem.report.charts.canvas import axis_label, literal, number_axis
-from sfem.report.figures import COLOURS
-from sfem.report.maps.fitting import fitted
-from sfem.report.maps.panels import model_panels
-from sfem.report.maps.realisations import realisation_counts, realisation_panel
-from sfem.report.maps.sheet import sheet_of
-from sfem.report.maps.words import listed
-from sfem.report.numbers import pretty_unit, significant
-from sfem.report.panel import Panel
+from sfem.models.full import FullModel
+from sfem.report.maps.panels.realisations import realisation_counts, realisation_panel
+from sfem.report.maps.selection import model_panels
+from sfem.report.plotting.axes import number_axis
+from sfem.report.plotting.colours import COLOURS
+from sfem.report.plotting.fitting import fitted
+from sfem.report.plotting.labels import axis_label, literal
+from sfem.report.plotting.panel import Panel
+from sfem.report.plotting.panel_grid import panel_grid
+from sfem.results.formatting.numbers import short, significant
+from sfem.results.formatting.words import listed, pretty_unit
 
 MOST_INPUTS = 4  # with maps
-MOST_LAWS = 12
-LAW_SIZE = (3.4, 1.8)
+MOST_DENSITIES = 12
+DENSITY_SIZE = (3.4, 1.8)
 
 
-def preview_figure(name: str, series: Series) -> Figure:
-    model = series.model
-    portrait = model.portrait(series)
-    if portrait.grid:
-        mesh, *solution = model_panels(portrait)
-        names, most = realisation_counts(portrait), MOST_INPUTS
-        inputs = [fitted(realisation_panel(portrait, each)) for each in names]
+def preview_figure(name: str, model: FullModel) -> Figure:
+    plot_data = model.plot_data()
+    if plot_data.grid:
+        mesh, *solution = model_panels(plot_data)
+        names, most = realisation_counts(plot_data), MOST_INPUTS
+        inputs = [fitted(realisation_panel(plot_data, each)) for each in names]
         panels = [mesh, *inputs[:most], *solution]
         is_flat = mesh.size[0] > 2.2 * mesh.size[1]
         columns = 1 if is_flat else len(panels) if len(panels) <= 3 else 2
     else:
-        inputs, most = [_law_panel(block, portrait) for block in model.inputs.blocks], MOST_LAWS
+        inputs, most = (
+            [_density_panel(block, plot_data) for block in model.inputs.blocks],
+            MOST_DENSITIES,
+        )
         panels = inputs[:most]
         columns = int(np.clip(len(panels), 2, 3))
     responses = [
         f"{literal(response)} = {significant(value)} {literal(pretty_unit(unit))}".strip()
-        for (response, unit), value in zip(model.units.items(), series.nominal, strict=True)
+        for (response, unit), value in zip(model.units.items(), model.nominal, strict=True)
     ]
     lines = [literal(name, 60), f"Nominal: {listed(responses)}"]
     if len(inputs) > most:
         lines.append(f"The first {most} of {len(inputs)} inputs are drawn.")
-    return sheet_of(panels, columns, lines)
+    return panel_grid(panels, columns, lines)
 
 
-def _law_panel(block: Block, portrait: Portrait) -> Panel:
-    given = portrait.inputs[block.name]
-    draw = partial(_draw_law, block, axis_label(block.name, given.unit))
-    return fitted(Panel(block.name, given.law, LAW_SIZE, draw))
+def _density_panel(block: Block, plot_data: PlotData) -> Panel:
+    given = plot_data.inputs[block.name]
+    draw = partial(_draw_density, block, axis_label(block.name, given.unit))
+    return fitted(Panel(block.name, given.law, DENSITY_SIZE, draw))
 
 
-def _draw_law(block: Block, label: str, ax: Axes) -> None:
+def _draw_density(block: Block, label: str, ax: Axes) -> None:
     """The density between the 0.2% and 99.8% quantiles, with the nominal value."""
     values = block.distribution.from_normal(ndtri(np.linspace(0.002, 0.998, 50_001)))
     nominal = values[len(values) // 2]

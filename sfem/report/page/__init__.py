@@ -2,81 +2,122 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import PurePath
 
-from sfem.analyses.probability.result import ProbabilityResult
-from sfem.analyses.result import Result
-from sfem.analyses.sensitivity.result import SensitivityResult
-from sfem.report.answers import answer_for, moments
-from sfem.report.blocks import Block, Chart, counted
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
 from sfem.report.charts import budget
-from sfem.report.charts.canvas import SIZE
 from sfem.report.charts.eigenvalues import spectra_of
 from sfem.report.charts.indices import sobol_indices
-from sfem.report.maps.words import listed
+from sfem.report.page.blocks import Block, limited
 from sfem.report.page.cost import cost_blocks
-from sfem.report.page.model import field_blocks, map_blocks, model_blocks
+from sfem.report.page.model import design_point_blocks, field_blocks, map_blocks, model_blocks
 from sfem.report.page.pictures import picture_of
+from sfem.report.page.record import formula_blocks, input_blocks, title_block
 from sfem.report.page.repeat import repeat_blocks
-from sfem.report.page.samples import control_blocks, convergence_blocks, distribution_blocks
-from sfem.report.panel import Panel
-from sfem.report.response import Response, response_of, units_of
-from sfem.report.templating import filled
-from sfem.saved import Run
+from sfem.report.page.samples import (
+    control_blocks,
+    convergence_blocks,
+    distribution_blocks,
+    profile_blocks,
+)
+from sfem.report.page.series import curve_blocks, part_blocks
+from sfem.report.plotting.axes import SIZE
+from sfem.report.plotting.panel import Chart, Panel
+from sfem.report.response import Response, main_responses, response_of
+from sfem.results.design import DesignResult
+from sfem.results.formatting.html import MOST_TABLES, encodable, table_html, text_html
+from sfem.results.formatting.words import counted, listed
+from sfem.results.moments import UNKNOWN, Result
+from sfem.results.sensitivity import SensitivityResult
+from sfem.results.series import VariedResult
+from sfem.runs.saved import Run
 
 MOST_RESPONSES = 4
-MOST_TABLES = 24
 MOST_WARNINGS = 30
+OF_THE_MODEL = (
+    *("The model", "Formulas", "Random fields", "Random layers"),
+    *("The soil at the design point", "Inputs as typed"),
+)
 
 
 def report_html(run: Run) -> str:
-    names = list(units_of(run))
-    if isinstance(run.result, ProbabilityResult):
-        names = [run.result.response]
-    elif run.result:
-        names = names[: len(run.result.responses)]  # of a difference, the changes alone
+    shown = next(iter(run.parts.values()), run)
+    is_series = bool(run.parts) or isinstance(run.result, VariedResult | DesignResult)
+    sections = _series_sections(run, shown) if is_series else _sections(run)
+    drawn = {
+        heading: [picture_of(block) if isinstance(block, Panel) else block for block in blocks]
+        for heading, blocks in sections.items()
+    }
+    dates = [command.started[:10] for command in run.commands[-1:]]
+    environment = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"table_html": table_html, "text_html": text_html}
+    html = environment.get_template("report.html").render(
+        title=run.result.title if run.result else "No result yet",
+        subtitle=" · ".join([PurePath(run.problem).name, *dates]),
+        title_block=title_block(shown),
+        sections={heading: blocks for heading, blocks in drawn.items() if blocks},
+        warnings=_warnings(run),
+    )
+    return encodable(html)
+
+
+def _sections(run: Run) -> dict[str, Iterable[Block]]:
+    names = main_responses(run)
     shown = [response_of(run, name) for name in names[:MOST_RESPONSES]]
-    sections = {
-        "The answer": _answer_blocks(run, len(names)),
+    return {
+        "The answer": _result_blocks(run, len(names)),
+        "Arrays": profile_blocks(run),
         "Shares of the variance": _index_blocks(run, shown),
         "The model": model_blocks(run),
+        "Formulas": formula_blocks(run),
         "Random fields" if spectra_of(run) else "Random layers": field_blocks(run),
+        "The soil at the design point": design_point_blocks(run),
         "Maps": map_blocks(run),
         "Distribution": distribution_blocks(run, shown),
         "Response against control": control_blocks(run, shown),
         "Convergence": convergence_blocks(run, shown),
         "Cost": cost_blocks(run),
         "Error budget": _budget_blocks(run, shown),
+        "Inputs as typed": input_blocks(run),
         "How to repeat": repeat_blocks(run),
     }
-    drawn = {
-        heading: [picture_of(block) if isinstance(block, Panel) else block for block in blocks]
-        for heading, blocks in sections.items()
+
+
+def _series_sections(run: Run, shown: Run) -> dict[str, Iterable[Block]]:
+    """The model is that of one of its runs."""
+    remark = [f"These sections show the run {name}." for name in list(run.parts)[:1]]
+    own = _sections(shown) if run.parts else {}
+    return {
+        "The answer": chain(_result_blocks(run, 0), curve_blocks(run)),
+        **{heading: blocks for heading, blocks in own.items() if heading in OF_THE_MODEL},
+        "The model": chain(remark, own.get("The model", ())),
+        "Error budget": _budget_blocks(run, []),
+        "The runs": part_blocks(run),
+        "How to repeat": repeat_blocks(run),
     }
-    dates = [command.started[:10] for command in run.commands[-1:]]
-    return filled(
-        "report.html",
-        title=answer_for(run.result).TITLE if run.result else "No result yet",
-        subtitle=" · ".join([PurePath(run.problem).name, *dates]),
-        sections={heading: blocks for heading, blocks in drawn.items() if blocks},
-        warnings=_warnings(run),
-    )
 
 
-def _answer_blocks(run: Run, responses: int) -> Iterator[Block]:
+def _result_blocks(run: Run, responses: int) -> Iterator[Block]:
     if run.result is None:
-        yield f"There is no estimate yet, and {counted(len(run.samples.index), 'sample')} so far."
+        samples = sum(len(each.samples.index) for each in (run, *run.parts.values()))
+        yield f"There is no estimate yet, and {counted(samples, 'sample')} so far."
     else:
-        answer = answer_for(run.result)
-        yield "\n".join(islice(answer.sentences(run.result), MOST_RESPONSES))
+        yield "\n".join(islice(run.result.sentences(), MOST_RESPONSES))
         if changed := _second_design(run):
             yield f"The second design has {listed(changed, 12)}."
         yield (
             "Intervals are 95%, and show the error of sampling, not that of the model."
             + _larger_errors(run)
         )
-        yield from _first(answer.tables(run.result))
+        yield from limited(run.result.compact_tables(), MOST_TABLES, "table")
     if responses > MOST_RESPONSES:
         yield (
             f"Words and figures are for the first {MOST_RESPONSES} of {responses:,} responses. "
@@ -93,9 +134,7 @@ def _second_design(run: Run) -> list[str]:
 
 
 def _larger_errors(run: Run) -> str:
-    responses = run.result.responses.values() if isinstance(run.result, Result) else ()
-    largest = {each.error_budget.largest for each in responses if each.error_budget}
-    if sources := sorted(largest - {"sampling"}):
+    if sources := sorted({each.largest for each in run.result.budgets()} - {"sampling", UNKNOWN}):
         return f" The error from {' and from '.join(sources)} is larger: see the error budget."
     return ""
 
@@ -112,11 +151,11 @@ def _index_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
 
 
 def _budget_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
-    if isinstance(run.result, Result) and (tables := list(moments.budget_tables(run.result))):
+    if run.result and (tables := list(run.result.budget_tables())):
         yield "What would be added to the estimates, if each source of error were taken away."
-        yield from _first(tables)
+        yield from limited(tables, MOST_TABLES, "table")
         for name in (each.name for each in responses if each.varies):
-            if run.result.responses[name].error_budget:
+            if isinstance(run.result, Result) and run.result.responses[name].error_budget:
                 yield Chart(
                     f"Errors of {name}",
                     "As shares of the estimates. Sampling's bar is the half-width of its interval. "
@@ -126,15 +165,8 @@ def _budget_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
                 )
 
 
-def _first(tables: Iterable[Block]) -> Iterator[Block]:
-    remaining = iter(tables)
-    yield from islice(remaining, MOST_TABLES)
-    if more := sum(1 for _ in remaining):
-        yield f"Left out: {counted(more, 'more table')}."
-
-
 def _joined(warnings: Sequence[str], responses: Collection[str]) -> list[str]:
-    """The same words about several responses stand once."""
+    """The warnings, with those that differ only in their response joined into one."""
     names: dict[str, list[str]] = {}
     for warning in warnings:
         name, _, words = warning.partition(": ")
@@ -146,7 +178,7 @@ def _joined(warnings: Sequence[str], responses: Collection[str]) -> list[str]:
 
 
 def _warnings(run: Run) -> list[str]:
-    found = _joined(run.result.warnings, units_of(run)) if run.result else []
+    found = _joined(run.result.warnings, run.samples) if run.result else []
     if len(found) > MOST_WARNINGS:
         found[MOST_WARNINGS:] = [f"result.json holds {len(found) - MOST_WARNINGS:,} more."]
     if not run.is_finished:

@@ -13,9 +13,8 @@ from matplotlib.image import imsave
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import NDArray
 
-from sfem.report.blocks import Chart
-from sfem.report.figures import any_letters
-from sfem.report.panel import Panel
+from sfem.report.plotting.files import any_letters
+from sfem.report.plotting.panel import Chart, Panel
 
 PIXELS_ACROSS, WIDE_PIXELS_ACROSS = 960, 1400
 STYLE = {
@@ -39,7 +38,7 @@ class Picture:
 
 
 def picture_of(panel: Panel) -> Picture:
-    """A user's own Matplotlib settings do not reach it."""
+    """The panel as an embedded image, drawn without the user's Matplotlib settings."""
     buffer, is_chart = io.BytesIO(), isinstance(panel, Chart)
     is_wide = panel.size[0] > 2.2 * panel.size[1] and not is_chart
     dpi = (WIDE_PIXELS_ACROSS if is_wide else PIXELS_ACROSS) / panel.size[0]
@@ -66,6 +65,6 @@ def picture_of(panel: Panel) -> Picture:
 
 
 def _trimmed(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Without the blank rows below, which would set a caption nearer to the next figure."""
+    """The image without the blank rows below, which would set its caption too far off."""
     inked = np.flatnonzero(pixels.reshape(len(pixels), -1).min(axis=1) < 255)
     return pixels[: inked.max(initial=0) + 8]

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from sfem.report.blocks import Block, Code, Table, counted
-from sfem.saved import Command, Run
+from sfem.report.page.blocks import Block, Code
+from sfem.results.formatting.table import Table
+from sfem.results.formatting.words import counted
+from sfem.runs.saved import Command, Run
 
 
 def repeat_blocks(run: Run) -> Iterator[Block]:
@@ -16,8 +18,8 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
         facts.append(("its copy", f"{run.problem_file}, in the run's folder"))
     if run.settings:
         facts.append(("settings", ", ".join(f"{k} = {v!r}" for k, v in run.settings.items())))
-    seeds = [command.options.get("seed") for command in run.commands]
-    if (seed := getattr(run.result, "seed", seeds[0] if seeds else None)) is not None:
+    seeds = (command.options.get("seed") for command in run.commands)
+    if (seed := run.result.seed if run.result else next(seeds, None)) is not None:
         facts.append(("seed", str(seed)))
     versions = None
     for number, command in enumerate(run.commands, start=1):
@@ -35,10 +37,14 @@ def repeat_blocks(run: Run) -> Iterator[Block]:
 def _written(run: Run, command: Command) -> str:
     if command.line is not None:
         return command.line
-    subject = "first, second" if run.analysis == "difference" else "problem"
+    problem = {"difference": "first, second", "multilevel": "problems"}.get(run.analysis, "problem")
     given = "".join(
         f", {name}={value!r}"
         for name, value in command.options.items()
-        if value is not None and value is not False
+        if value is not None and value is not False and name != "skips_spread"
     )
-    return f"sfem.{run.analysis}({subject}{given}, out=folder)"
+    if run.parts and run.result:
+        setting, unit = run.result.vary, vars(run.result).get("design_unit")
+        values = [f"{each} {unit}" if unit else each for each in setting.values]
+        given += f", vary={{{setting.name!r}: {values!r}}}"
+    return f"sfem.{run.analysis.split()[0]}({problem}{given}, out=folder)"

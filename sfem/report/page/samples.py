@@ -6,28 +6,36 @@ from functools import partial
 
 import numpy as np
 
-from sfem.arrays import Array
-from sfem.report.answers.words import rounded
-from sfem.report.blocks import Block, Chart, Table, counted
-from sfem.report.charts.canvas import SIZE
+from estimators import Estimate
+from sfem.core.arrays import Array
 from sfem.report.charts.control import MOST_POINTS, control
 from sfem.report.charts.convergence import convergence, in_words
-from sfem.report.charts.distribution import distribution, effective_count
+from sfem.report.charts.distribution import distribution, distribution_function, effective_count
+from sfem.report.charts.profile import profile
 from sfem.report.charts.tail import tail
-from sfem.report.numbers import significant
-from sfem.report.response import Response, is_independent
-from sfem.report.study_labels import with_unit
-from sfem.saved import Run
+from sfem.report.page.blocks import Block, limited
+from sfem.report.plotting.axes import SIZE
+from sfem.report.plotting.panel import Chart
+from sfem.report.response import Response, array_responses, is_independent, response_of
+from sfem.results.formatting.numbers import rounded, significant, with_interval
+from sfem.results.formatting.table import INTERVAL, Table
+from sfem.results.formatting.words import counted, with_unit
+from sfem.runs.saved import Run
 
 PROBABILITIES = (0.01, 0.05, 0.5, 0.95, 0.99)
+MOST_PROFILES = 8
 ROUGH = 200  # plain samples: with fewer, a histogram's shape is much a matter of chance
 
 
 def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
+    if run.analysis == "multilevel" and len(run.samples.index):
+        yield "These samples are the finest level's. A change is that from the level before it."
+        if run.result:
+            changes = [response_of(run, f"change in {each.name}") for each in responses]
+            responses = [*responses, *changes]
+    sample = "pair" if run.analysis in ("difference", "multilevel") else "full solve"
     for response in responses:
-        count = counted(
-            len(response.values), "pair" if run.analysis == "difference" else "full solve"
-        )
+        count = counted(len(response.values), sample)
         if not response.varies:
             if len(response.values) > 1:
                 yield f"{response.name} was {significant(response.values[0], 7)} in all {count}."
@@ -37,6 +45,9 @@ def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Blo
             caption = f"From {count}, as far as they tell. The band is two standard errors."
             draw = partial(tail, run, response=response.name)
             yield Chart(f"Tail of {response.name}", caption, SIZE, draw)
+            continue
+        if response.curve is not None and response.quantile_rows is not None:
+            yield from _curves(run, response, response.quantile_rows)
             continue
         caption = f"From {count}."
         if response.weights is not None:
@@ -51,6 +62,20 @@ def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Blo
         draw = partial(distribution, run, response=response.name)
         yield Chart(f"Distribution of {response.name}", caption, SIZE, draw)
         yield _quantiles(response, is_independent(run))
+
+
+def profile_blocks(run: Run) -> Iterator[Block]:
+    caption = "The narrow band about each line is its 95% interval."
+    charts = (
+        Chart(
+            f"{name} along its {each.axis.name}",
+            caption,
+            SIZE,
+            partial(profile, run, response=name),
+        )
+        for name, each in array_responses(run).items()
+    )
+    return limited(charts, MOST_PROFILES, "figure", "sfem.figures.profile draws any of them.")
 
 
 def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:
@@ -84,8 +109,27 @@ def convergence_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Bloc
             yield Chart(f"{response.name}: {words}", caption, SIZE, draw)
 
 
+def _curves(run: Run, response: Response, quantiles: Array) -> Iterator[Block]:
+    source = f"From {counted(len(response.values), 'full solve')}"
+    source += ", which correct the surrogates." if run.result.method == "auto" else "."
+    for title, draw, remark in (
+        ("Distribution", distribution, " The density is smoothed, so it rounds off any corner."),
+        ("Distribution function", distribution_function, ""),
+    ):
+        chart = partial(draw, run, response=response.name)
+        yield Chart(f"{title} of {response.name}", source + remark, SIZE, chart)
+    rows = [
+        (f"{share:.0%}", *with_interval(Estimate(value, 0, (low, high))))
+        if math.isfinite(value)
+        else (f"{share:.0%}", "unknown", "too few solves")
+        for share, value, low, high in quantiles.tolist()
+    ]
+    caption = f"Quantiles of {with_unit(response.name, response.unit)}."
+    yield Table(("quantile", "estimate", INTERVAL), rows, caption)
+
+
 def _moves(history: Array) -> bool:
-    """An exact control leaves nothing but rounding to draw."""
+    """Whether an estimate changed by more than rounding, which an exact control's does not."""
     estimates = history[:, 1:]
     return len(history) > 1 and bool(np.ptp(estimates) >= 1e-10 * np.abs(estimates).max())
 
@@ -109,14 +153,14 @@ def _quantiles(response: Response, are_independent: bool) -> Table:
             rows, np.quantile(response.control_alone, PROBABILITIES), strict=True
         ):
             row.append(significant(value, digits))
-        caption += " The surrogate has no interval." + _miss(response)
+        caption += " The surrogate has no interval." + _control_error(response)
     return Table(headings, rows, caption, "aside")
 
 
-def _miss(response: Response) -> str:
-    if (miss := response.control_miss) is None:
+def _control_error(response: Response) -> str:
+    if (error := response.control_error) is None:
         return ""
-    size = "less than 0.01" if miss < 1e-4 else rounded(100 * miss)
+    size = "less than 0.01" if error < 1e-4 else rounded(100 * error)
     return f" Its root mean square error is {size}% of the response's standard deviation."
 
 

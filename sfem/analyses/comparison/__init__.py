@@ -1,0 +1,1 @@
+"""Comparisons of the methods themselves: many independent runs, scored against a reference."""

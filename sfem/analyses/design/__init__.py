@@ -1,0 +1,1 @@
+"""The setting of a problem that gives a target reliability."""

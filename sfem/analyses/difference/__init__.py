@@ -1,1 +1,0 @@
-"""The change in the mean between two designs, on common random numbers."""

@@ -1,0 +1,1 @@
+"""The mean and variance of every response."""

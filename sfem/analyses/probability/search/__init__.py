@@ -1,0 +1,1 @@
+"""Finds where the event happens, and fits an importance density to it."""

@@ -1,1 +1,0 @@
-"""Studies of the methods themselves: many independent runs, scored against a reference."""

@@ -1,1 +1,0 @@
-"""Estimates made of independent sample means: some on surrogates, and some that correct them."""

@@ -1,0 +1,1 @@
+"""The model protocols, errors and array types that all packages share."""

@@ -1,0 +1,58 @@
+"""A model's responses by name. Each is one column of its values, or an array of several."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfem.core.arrays import Array
+
+MOST_POINTS = 5000  # of one array
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What an array's entries are spread over."""
+
+    name: str
+    unit: str
+    values: tuple[float, ...]
+
+    @classmethod
+    def counting(cls, count: int) -> "Axis":
+        return cls("index", "", tuple(range(count)))
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    unit: str
+    axis: Axis | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """Of its columns."""
+        if self.axis is None:
+            return [self.name]
+        return [f"{self.name}[{k}]" for k in range(len(self.axis.values))]
+
+    @property
+    def width(self) -> int:
+        return len(self.axis.values) if self.axis else 1
+
+
+def placed(outputs: Iterable[Output]) -> Iterator[tuple[Output, slice]]:
+    """Each with its columns."""
+    start = 0
+    for output in outputs:
+        yield output, slice(start, start := start + output.width)
+
+
+def by_name(outputs: Iterable[Output], values: Array) -> dict[str, Array]:
+    """Splits the last axis of a model's values."""
+    return {x.name: values[..., at if x.axis else at.start] for x, at in placed(outputs)}
+
+
+def spaced(count: int, most: int) -> list[int]:
+    """At most so many evenly spaced indices, with the first and the last."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round()).astype(int).tolist()

@@ -1,0 +1,1 @@
+"""The telescoping estimator: levels, planning, allocation and stopping."""

@@ -1,0 +1,1 @@
+"""Evaluates models on MPI ranks, with checkpoints, a deadline and signals."""

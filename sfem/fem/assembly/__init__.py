@@ -1,0 +1,1 @@
+"""Assembly of residuals, matrices and responses from the user's forms."""

@@ -1,0 +1,1 @@
+"""Meshes: reading, checking, refining and searching them."""

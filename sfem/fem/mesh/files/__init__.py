@@ -1,0 +1,1 @@
+"""Readers and a writer of mesh files, to and from `MeshArrays`."""

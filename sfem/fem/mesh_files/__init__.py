@@ -1,1 +1,0 @@
-"""From the bytes of a `.geo` or `.msh` file to `MeshArrays`."""

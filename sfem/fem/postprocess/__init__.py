@@ -1,0 +1,1 @@
+"""The solution and its derivatives, as arrays for pictures."""

@@ -1,0 +1,141 @@
+"""A finite element model's plot data: its grid, its inputs and its nominal solution."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sfem.core.arrays import Array, Indices
+from sfem.core.constraints import Constraint
+from sfem.core.plot_data import (
+    Captions,
+    FieldPlotData,
+    Grid,
+    InputPlotData,
+    MeasurementPlotData,
+    PlotData,
+    Solution,
+)
+from sfem.core.responses import PointValue, Profile
+from sfem.fem.assembly.dofs import present_value
+from sfem.fem.assembly.layout import Part
+from sfem.fem.discretization import Discretization
+from sfem.fem.mesh.boreholes import measured_cells
+from sfem.fem.mesh.files.encoding import plain_name
+from sfem.fem.mesh_model import MeshModel
+from sfem.fem.postprocess.grid import corner_grid
+from sfem.fem.postprocess.spectrum import leading_shares
+from sfem.fem.postprocess.stream_function import stream_function
+from sfem.fem.postprocess.water_table import pressure_heads
+from sfem.inputs.fields.field import RandomField
+from sfem.inputs.fields.measurements import Measurements
+from sfem.inputs.words import conditioning_in_words, in_words
+
+REALISATIONS = 4
+
+
+def section_plot_data(model: MeshModel, captions: Captions, grid: Grid | None = None) -> PlotData:
+    """The mesh and the inputs alone."""
+    layout, units = model.layout, captions.input_units
+    xi = np.random.default_rng(0).standard_normal((REALISATIONS, model.inputs.dimension))
+    thetas = model.inputs(xi)
+    return PlotData(
+        inputs={
+            part.label: _input(model, part, units[part.label], thetas)
+            for part in layout.parts
+            if part.label in units
+        },
+        grid=grid or corner_grid(layout.mesh),
+        length_unit=captions.length_unit,
+        correlations=tuple(
+            (one, other, float(coefficient))
+            for (one, other), coefficient in layout.correlations.items()
+        ),
+        study=captions.study,
+    )
+
+
+def plot_data_of(model: Discretization, captions: Captions) -> PlotData:
+    equation = model.equation
+    return replace(
+        section_plot_data(model, captions, model.plotter.grid()),
+        fixed=tuple(plain_name(name) for name in equation.fixed),
+        probes={
+            name: np.atleast_1d(np.asarray(response.at, dtype=float))
+            for name, response in equation.statement.responses.items()
+            if isinstance(response, PointValue)
+        },
+        solution=_solution(model, captions),
+        fixed_values={plain_name(name): _given(value) for name, value in equation.fixed.items()},
+        profiles={
+            name: np.array([response.start, response.end], dtype=float).reshape(2, -1)
+            for name, response in equation.statement.responses.items()
+            if isinstance(response, Profile)
+        },
+    )
+
+
+def _given(value: Any) -> tuple[float | str | None, ...]:
+    if isinstance(value := present_value(value), Real):
+        return (float(value),)
+    if isinstance(value, Constraint):
+        return (value.value,)
+    if callable(value):
+        return ("a function of position",)
+    if value is None or isinstance(value, str):
+        return (value and f'the input "{value}"',)
+    return tuple(each for component in value for each in _given(component))
+
+
+def _input(model: MeshModel, part: Part, unit: str, thetas: Array) -> InputPlotData:
+    words = in_words(law := part.law)
+    if not isinstance(law, RandomField):
+        return InputPlotData(
+            words, unit, draws=tuple((part.factor * thetas[part.rows[0]]).tolist())
+        )
+    field = _field(model, part, thetas)
+    if given := law.measurements:
+        taken, cells = _measured(model, part, given)
+        words += f"; {conditioning_in_words(given, taken, cells)}"
+        own = MeasurementPlotData(given.points[taken], given.values[taken])
+        field = replace(field, measurements=own if len(taken) else None)
+    return InputPlotData(words, unit, field)
+
+
+def _field(model: MeshModel, part: Part, thetas: Array) -> FieldPlotData:
+    expansion = model.expansions[part.label]
+    eigenvalues, remainder = expansion.eigenvalues, expansion.remainder
+    share = remainder.share_in(expansion.modes) if remainder else expansion.share_kept
+    return FieldPlotData(
+        part.cells,
+        thetas[part.rows].T.copy(),
+        eigenvalues * share / (eigenvalues.sum() or 1.0),
+        is_whole=bool(remainder),
+        spectrum=leading_shares(remainder.field) if remainder else None,
+        median=model.inputs.nominal()[part.rows],
+    )
+
+
+def _measured(model: MeshModel, part: Part, given: Measurements) -> tuple[Indices, int]:
+    """The measurements in a field's region, without repeated rows, and how many cells they fill."""
+    cells, _ = measured_cells(model.layout.mesh, part.cells, given)
+    rows = np.column_stack([given.points, given.values, np.broadcast_to(given.error, len(cells))])
+    taken = np.intersect1d(
+        np.unique(rows, axis=0, return_index=True)[1], np.flatnonzero(cells >= 0)
+    )
+    return taken, len(np.unique(cells[taken]))
+
+
+def _solution(model: Discretization, captions: Captions) -> Solution | None:
+    if (matrix := model.plotter.matrix) is None:
+        return None
+    state = model.point.state
+    values = (matrix @ (state + model.equation.datum_state)).reshape(model.plotter.count, -1)
+    if surface := model.equation.statement.free_surface:
+        drawn = pressure_heads(model.plotter.grid(), values[:, 0], surface)
+        return Solution(
+            captions.solution, captions.solution_unit, values, None, drawn, not surface.has_curves
+        )
+    stream = stream_function(model.equation, model.plotter, state, model.inputs.nominal())
+    return Solution(captions.solution, captions.solution_unit, values, stream)

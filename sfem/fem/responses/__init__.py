@@ -1,0 +1,1 @@
+"""From solved states to a model's responses."""

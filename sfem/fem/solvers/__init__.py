@@ -1,0 +1,1 @@
+"""Full solves of samples, each checked."""

@@ -1,0 +1,1 @@
+"""Random fields: their expansions, trends and conditioning on measurements."""

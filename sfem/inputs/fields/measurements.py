@@ -1,0 +1,79 @@
+"""Values of a field measured at points, as in boreholes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sfem.core.arrays import Array
+from sfem.core.errors import InputError, position
+from sfem.inputs.checks import bad_value
+
+# Kriging holds one weight for each cell and measurement, and factorizes a dense matrix.
+MOST_MEASUREMENTS = 2_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurements:
+    """The measured values on which a random field is conditioned.
+
+    Args:
+        points: (n, dim), in the mesh's own dimension.
+        values: (n,), in the field's units.
+        error: the standard deviation of a measurement, in the same units: one number, or (n,).
+    """
+
+    points: Array
+    values: Array
+    error: Array | float = 0.0
+
+    def __post_init__(self) -> None:
+        points, values, error = (self._numbers(name) for name in ("points", "values", "error"))
+        if points.shape[1:] not in [(1,), (2,), (3,)] or values.shape != points.shape[:1]:
+            raise InputError(
+                "Measurements: points must have the shape (n, 1, 2 or 3) and values (n,), "
+                f"not {points.shape} and {values.shape}."
+            )
+        if not 1 <= len(values) <= MOST_MEASUREMENTS:
+            raise InputError(
+                f"Measurements: there must be from 1 to {MOST_MEASUREMENTS:,}, not {len(values):,}."
+                + " Average those that are close together." * bool(len(values))
+            )
+        if error.shape not in [(), values.shape] or not (np.isfinite(error) & (error >= 0)).all():
+            wanted = "zero or positive: one number, or one for each measurement"
+            raise bad_value(self, "error", self.error, wanted)
+        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "values", values)
+        object.__setattr__(self, "error", error if error.ndim else float(error))
+        if not (sound := np.isfinite(points).all(axis=1) & np.isfinite(values)).all():
+            raise InputError(f"Measurements: {self.describe(int(sound.argmin()))} is not finite.")
+
+    def __repr__(self) -> str:
+        return f"Measurements({len(self.values)} in {self.points.shape[1]}D)"
+
+    def describe(self, index: int) -> str:
+        return f"the measurement {self.values[index]:g} at {position(self.points[index])}"
+
+    def require_dimension(self, dimension: int) -> None:
+        if self.points.shape[1] != dimension:
+            raise InputError(
+                f"its measurements have {self.points.shape[1]} coordinates, but the mesh is "
+                f"{dimension}D. Give those along which the mesh extends, and no others."
+            )
+
+    def _numbers(self, name: str) -> Array:
+        given: Any = getattr(self, name)
+        try:
+            numbers = np.asarray(given).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            raise bad_value(self, name, given, "numbers") from None
+        numbers.flags.writeable = False
+        return numbers
+
+
+def measured_alike(first: Measurements | None, second: Measurements | None) -> bool:
+    """Whether one field's measurements tell nothing more of another, correlated with it."""
+    if first is None or second is None:
+        return first is second
+    same_points = np.array_equal(np.unique(first.points, axis=0), np.unique(second.points, axis=0))
+    return same_points and not (np.any(first.error) or np.any(second.error))

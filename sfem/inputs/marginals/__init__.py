@@ -1,0 +1,1 @@
+"""The distributions of single values, beyond those in `sfem.inputs.distributions`."""

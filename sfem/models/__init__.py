@@ -1,0 +1,1 @@
+"""Full models that need no finite elements of their own, and what all full models offer."""

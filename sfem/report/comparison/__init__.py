@@ -1,0 +1,1 @@
+"""The tables and plots of `sfem compare` and `sfem repeat`."""

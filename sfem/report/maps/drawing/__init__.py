@@ -1,0 +1,1 @@
+"""Colours, lines, scales and legends, drawn on a mesh."""

@@ -1,0 +1,1 @@
+"""The kinds of map, each as a panel with its title and caption."""

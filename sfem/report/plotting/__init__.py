@@ -1,0 +1,1 @@
+"""What all figures share: panels, axes, labels, colours, layout and files."""

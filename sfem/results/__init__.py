@@ -1,0 +1,1 @@
+"""What each analysis returns, and the tables in which it is shown."""

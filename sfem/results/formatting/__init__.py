@@ -1,0 +1,1 @@
+"""Numbers, words and tables as they are shown in a terminal, a notebook or a page."""

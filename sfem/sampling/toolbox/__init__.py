@@ -1,0 +1,1 @@
+"""Classical sampling techniques on plain arrays. `sfem.sampling` exports them."""

@@ -1,0 +1,13 @@
+Point(1) = {0, 0, 0, 1.5};
+Point(2) = {6, 0, 0, 1.5};
+Point(3) = {6, 3, 0, 1.5};
+Point(4) = {0, 3, 0, 1.5};
+Line(1) = {1, 2};
+Line(2) = {2, 3};
+Line(3) = {3, 4};
+Line(4) = {4, 1};
+Curve Loop(1) = {1:4};
+Plane Surface(1) = {1};
+Physical Surface("soil") = {1};
+Physical Curve("inlet") = {4};
+Physical Curve("outlet") = {2};
