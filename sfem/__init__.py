@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from sfem.core.responses import Minimum as Minimum
     from sfem.core.responses import PointValue as PointValue
     from sfem.core.responses import Profile as Profile
+    from sfem.core.time import History as History
+    from sfem.core.time import Time as Time
     from sfem.fem.mesh.mesh import Mesh as Mesh
     from sfem.fem.mesh.mesh import read_mesh as read_mesh
     from sfem.fem.problem import Problem as Problem
