@@ -81,6 +81,13 @@ def named_unit(name: str) -> Unit:
     raise InputError(f'unknown unit "{name}". {advice}')
 
 
+def usual_case(name: str) -> str:
+    """The usual spelling of a name such as KPA or Ft. Mixed case, as in mPa, is taken as meant."""
+    if name not in (name.lower(), name.upper(), name.capitalize()):
+        return name
+    return _MEANT.get(name.lower()) or (name if name in _COMMON else name.lower())
+
+
 @cache
 def _from_pint(name: str) -> Unit | None:
     """Pint is given one name at a time, and never an expression."""

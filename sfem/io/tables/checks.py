@@ -13,8 +13,8 @@ _SUMMARY_LABELS = frozenset(
 )
 
 
-def require_aligned(grid: Grid, header: Row, rows: Sequence[Row]) -> None:
-    """Refuses a row whose cells do not line up with the headings."""
+def require_aligned(grid: Grid, header: Row, rows: Sequence[Row], what: str = "headings") -> None:
+    """Refuses a row whose cells do not line up with the headings, or with what stands for them."""
     if grid.separator is None:
         return
     width = len(header.cells)
@@ -27,7 +27,7 @@ def require_aligned(grid: Grid, header: Row, rows: Sequence[Row]) -> None:
                 else "Give every column one heading, and every row one cell for each."
             )
             raise InputError(
-                f"{grid.source}, row {row.number} has {len(row.cells)} cells, but the headings "
+                f"{grid.source}, row {row.number} has {len(row.cells)} cells, but the {what} "
                 f"in row {header.number} are {width}. {hint}"
             )
 

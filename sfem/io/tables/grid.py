@@ -53,8 +53,8 @@ class Grid:
 
 def columns_headed(row: Row, heading: str) -> list[int]:
     """The columns with this heading. Case matters only where it tells two of them apart."""
-    wanted = _plain(heading)
-    names = [_plain(str(cell)) for cell in row.cells]
+    wanted = plain_heading(heading)
+    names = [plain_heading(str(cell)) for cell in row.cells]
     exact = [column for column, name in enumerate(names) if name == wanted]
     loose = [column for column, name in enumerate(names) if name.casefold() == wanted.casefold()]
     return (exact or loose) if wanted else []
@@ -77,7 +77,7 @@ def _has_text(row: Row) -> bool:
     return any(cell != "" and not is_number(cell) for cell in row.cells)
 
 
-def _plain(heading: str) -> str:
+def plain_heading(heading: str) -> str:
     """Strips a heading of padding, invisible characters and the # that NumPy writes before it."""
     text = unicodedata.normalize("NFKC", heading)
     visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")

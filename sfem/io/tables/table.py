@@ -73,6 +73,16 @@ def read_table(
 
 
 def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: str | None) -> Grid:
+    content = read_content(path)
+    if is_workbook(content):
+        return read_workbook(content, str(path), headings, sheet)
+    if sheet is not None:
+        raise InputError(f'{path} is a text file, so it has no sheet "{sheet}".')
+    return read_text(content, str(path), headings, encoding)
+
+
+def read_content(path: Path) -> bytes:
+    """The bytes of a text file or an xlsx workbook, which is noted as a source of the run."""
     note_source(path)
     limit = LARGEST_MEGABYTES * 10**6
     try:
@@ -85,15 +95,15 @@ def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: 
             f"{path} is larger than the limit of {LARGEST_MEGABYTES} MB. Save only the columns "
             "you need, or pass the arrays to the estimators package from Python."
         )
-    if content.startswith(_ZIP):
-        return read_workbook(content, str(path), headings, sheet)
     if content.startswith(_OLD_OFFICE):
         raise InputError(
             f"{path} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
         )
-    if sheet is not None:
-        raise InputError(f'{path} is a text file, so it has no sheet "{sheet}".')
-    return read_text(content, str(path), headings, encoding)
+    return content
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_ZIP)
 
 
 def _position(grid: Grid, header: Row, heading: str) -> int:
@@ -118,11 +128,11 @@ def _read_column(
 
     if decimal is not None:
         return read_numbers(cells, DECIMAL_MARKS[decimal], place), None
-    mark, remark = _decimal_mark(grid, body, cells, place)
+    mark, remark = decimal_mark(grid, body, cells, place)
     return read_numbers(cells, mark, place), remark
 
 
-def _decimal_mark(
+def decimal_mark(
     grid: Grid, body: Sequence[Row], cells: Sequence[Cell], place: Callable[[int], str]
 ) -> tuple[str, str | None]:
     """The mark that the column proves, or else the table, or else its separator suggests."""

@@ -25,16 +25,19 @@ _END = "\0"
 def read_text(content: bytes, source: str, headings: Sequence[str], encoding: str | None) -> Grid:
     """The file's cells, split by the separator under which it has these headings."""
     text, guessed = decode(content, source, encoding)
-    beginnings = [
-        Grid(source, _first_rows(text, source, separator), separator) for separator in SEPARATORS
-    ]
+    beginnings = split_beginning(text, source)
     best = max(beginnings, key=lambda grid: _fit(grid, headings))
     if best.find_header(headings) is None:
         error = missing_headings(source, headings, _likely_headings(beginnings))
         hint = " The file is not UTF-8: if its headings look wrong, name its --encoding."
         raise InputError(f"{error}{hint if guessed else ''}")
     assert best.separator is not None
-    return Grid(source, list(_rows(text, source, best.separator)), best.separator)
+    return Grid(source, list(split_rows(text, source, best.separator)), best.separator)
+
+
+def split_beginning(text: str, source: str) -> list[Grid]:
+    """The first rows as each of the separators splits them, in order of trust."""
+    return [Grid(source, _first_rows(text, source, each), each) for each in SEPARATORS]
 
 
 def _fit(grid: Grid, headings: Sequence[str]) -> tuple[bool, bool, bool]:
@@ -87,14 +90,14 @@ def _first_rows(text: str, source: str, separator: str) -> list[Row]:
     """Returns the first rows up to any fault, which matters only if this is the separator."""
     rows: list[Row] = []
     try:
-        for row in islice(_rows(text, source, separator), HEADER_SEARCH_ROWS + 1):
+        for row in islice(split_rows(text, source, separator), HEADER_SEARCH_ROWS + 1):
             rows.append(row)
     except InputError:
         pass
     return rows
 
 
-def _rows(text: str, source: str, separator: str) -> Iterator[Row]:
+def split_rows(text: str, source: str, separator: str) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text, newline=None)
     if separator == " ":
         lines = (line.replace("\t", " ").strip().lstrip("# ") for line in lines)

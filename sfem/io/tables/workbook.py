@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -17,12 +18,18 @@ LARGEST_UNPACKED_MEGABYTES = 200
 
 def read_workbook(content: bytes, source: str, headings: Sequence[str], sheet: str | None) -> Grid:
     """The cells of the named sheet, or else of the only one that has these headings."""
+    with open_workbook(content, source) as workbook:
+        return workbook.grid(_choose_sheet(workbook, headings, sheet))
+
+
+@contextmanager
+def open_workbook(content: bytes, source: str) -> Iterator["Workbook"]:
+    """Opens a workbook, and reports any damage that reading it meets as an InputError."""
     try:
         with warnings.catch_warnings():
             # openpyxl remarks on styles and extensions, which have no bearing on the numbers.
             warnings.simplefilter("ignore")
-            workbook = _Workbook(content, source)
-            return workbook.grid(_choose_sheet(workbook, headings, sheet))
+            yield Workbook(content, source)
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
@@ -31,7 +38,7 @@ def read_workbook(content: bytes, source: str, headings: Sequence[str], sheet: s
         ) from error
 
 
-class _Workbook:
+class Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         self.content, self.source = content, source
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -47,6 +54,7 @@ class _Workbook:
                 if name.endswith("workbook.xml")
             )
         self.formulas = self._open(data_only=False)
+        self.sheets: list[str] = [each.title for each in self.formulas.worksheets]
 
     @cached_property
     def results(self) -> Any:
@@ -84,8 +92,8 @@ class _Workbook:
             row.cells[column] = UnsavedFormula("=") if unsaved else _content(cell.value)
 
 
-def _choose_sheet(workbook: _Workbook, headings: Sequence[str], sheet: str | None) -> str:
-    names: list[str] = [each.title for each in workbook.formulas.worksheets]
+def _choose_sheet(workbook: Workbook, headings: Sequence[str], sheet: str | None) -> str:
+    names = workbook.sheets
     if sheet is not None:
         named = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
         if not named:
