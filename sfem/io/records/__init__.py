@@ -1,0 +1,1 @@
+"""Records in time: flood levels, load histories and ground accelerations, from files."""
