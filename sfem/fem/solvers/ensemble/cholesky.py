@@ -2,9 +2,11 @@
 
 import ctypes
 import threading
+from collections.abc import Callable
 from dataclasses import fields
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array, Indices
 from sfem.fem.solvers.ensemble.compiler import Unavailable, load_library, native_lanes
@@ -22,6 +24,7 @@ class EnsembleCholesky:
         ordering: a fill-reducing permutation, `ordering[new] = old`.
         memory_limit: bytes allowed for the factors and the work vectors.
         max_lanes: the most systems to take at once; by default what the CPU's vectors hold.
+        is_signed: allows negative pivots, as a quasi-definite matrix has.
 
     Attributes:
         lanes: the largest of 8, 4 and 2 that the limits allow.
@@ -40,6 +43,7 @@ class EnsembleCholesky:
         memory_limit: int = 500_000_000,
         *,
         max_lanes: int | None = None,
+        is_signed: bool = False,
     ) -> None:
         if max_lanes is None:
             max_lanes = native_lanes()
@@ -65,7 +69,7 @@ class EnsembleCholesky:
         self._offset = np.empty(size, np.int64)
         # ctypes releases the GIL, and two threads must not share the work space.
         self._lock = threading.Lock()
-        self._library = load_library("numeric.c", LANES=self.lanes)
+        self._library = load_library("numeric.c", LANES=self.lanes, SIGNED=int(is_signed))
 
     def solve(self, values: Array, loads: Array) -> tuple[Array, Array]:
         """Solve K u = f in every lane. No lane affects another's result.
@@ -96,6 +100,26 @@ class EnsembleCholesky:
         loads = _checked("loads", loads, (len(self._layout.ordering), self.lanes))
         self._call("substitute", loads, solutions := aligned_vectors(len(loads), self.lanes))
         return solutions
+
+    def negative_pivots(self) -> Array:
+        """Of the kept factors. By Sylvester's law, each matrix has so many negative eigenvalues."""
+        self._call("count_negative", counts := np.empty(self.lanes))
+        return counts
+
+    def multiplier(self, pattern: csr_array, values: Array) -> Callable[[Array], Array]:
+        """The product with any matrix of this pattern, whose `values` differ from lane to lane."""
+        indices = [part.astype(np.int64) for part in (pattern.indptr, pattern.indices)]
+        values = _checked("values", values, (pattern.nnz, self.lanes))
+        rows, columns = pattern.shape
+
+        def multiply(vectors: Array) -> Array:
+            vectors = _checked("vectors", vectors, (columns, self.lanes))
+            arrays = (*indices, values, vectors, products := np.empty((rows, self.lanes)))
+            addresses = (ctypes.c_void_p(each.ctypes.data) for each in arrays)
+            self._library.multiply(ctypes.c_int64(rows), *addresses)
+            return products
+
+        return multiply
 
     def _call(self, name: str, *arrays: Array | Indices) -> None:
         layout, *others = (

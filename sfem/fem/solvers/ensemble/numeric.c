@@ -1,7 +1,10 @@
 /* Left-looking supernodal Cholesky, K = L Lᵀ, in which every scalar is a vector of LANES samples.
 
    Nothing branches on a value, so lanes cannot affect each other. A pivot that is not positive
-   fills its own lane with NaN or infinity, which the backward error then reports. */
+   fills its own lane with NaN or infinity, which the backward error then reports.
+
+   With SIGNED, K = L S Lᵀ, where S holds the pivots' signs. Without pivoting, that is stable for a
+   quasi-definite matrix. Each sign is stored as that of L's diagonal entry. */
 
 #include <math.h>
 #include <stdint.h>
@@ -48,6 +51,17 @@ static Panel panel_at(const Layout *layout, Vector *factor, int64_t p)
     };
 }
 
+static Vector magnitude(Vector x)
+{
+    return (Vector)((Bits)x & INT64_MAX);
+}
+
+/* x times the sign of the panel's pivot k. */
+INLINE Vector with_sign(Vector x, Panel panel, int64_t k)
+{
+    return SIGNED ? (Vector)((Bits)x ^ ((Bits)panel.values[k * panel.width + k] & INT64_MIN)) : x;
+}
+
 /* The products of the source's rows [i, i + m) and [j, j + n), over its first `depth` columns,
    leave the target. The target's entry (row, column) is at offset[row] + column. */
 INLINE void subtract_tile(Vector *target, const int64_t *offset, Panel source, int64_t depth,
@@ -58,7 +72,7 @@ INLINE void subtract_tile(Vector *target, const int64_t *offset, Panel source, i
     Vector sum[TILE_ROWS][TILE_COLUMNS] = {0}, left[TILE_ROWS];
     for (int64_t k = 0; k < depth; k++) {
         for (int a = 0; a < m; a++)
-            left[a] = values[(i + a) * source.width + k];
+            left[a] = with_sign(values[(i + a) * source.width + k], source, k);
         for (int b = 0; b < n; b++) {
             Vector right = values[(j + b) * source.width + k];
             for (int a = 0; a < m; a++)
@@ -94,7 +108,7 @@ static void subtract_products(Vector *target, const int64_t *offset, Panel sourc
 static Vector reciprocal_root(Vector pivot)
 {
     for (int lane = 0; lane < LANES; lane++)
-        pivot[lane] = sqrt(pivot[lane]);
+        pivot[lane] = SIGNED ? copysign(sqrt(fabs(pivot[lane])), pivot[lane]) : sqrt(pivot[lane]);
     return 1.0 / pivot;
 }
 
@@ -107,7 +121,7 @@ static void finish_columns(Panel panel, int64_t begin, int64_t end)
             const Vector *pivot_row = panel.values + j * panel.width;
             Vector rest = row[j];
             for (int64_t k = begin; k < j; k++)
-                rest -= row[k] * pivot_row[k];
+                rest -= with_sign(row[k], panel, k) * pivot_row[k];
             row[j] = j == i ? reciprocal_root(rest) : rest * pivot_row[j];
         }
     }
@@ -146,8 +160,10 @@ static void substitute_forward(Panel panel, Vector *x)
         Vector rest = x[panel.rows[i]];
         for (int64_t j = 0; j < panel.width && j < i; j++)
             rest -= row[j] * x[panel.first + j];
-        x[panel.rows[i]] = i < panel.width ? rest * row[i] : rest;
+        x[panel.rows[i]] = i < panel.width ? rest * with_sign(row[i], panel, i) : rest;
     }
+    for (int64_t j = 0; SIGNED && j < panel.width; j++)
+        x[panel.first + j] = with_sign(x[panel.first + j], panel, j);
 }
 
 static void substitute_backward(Panel panel, Vector *x)
@@ -155,16 +171,11 @@ static void substitute_backward(Panel panel, Vector *x)
     for (int64_t i = panel.height - 1; i >= 0; i--) {
         const Vector *row = panel.values + i * panel.width;
         if (i < panel.width)
-            x[panel.rows[i]] *= row[i];
+            x[panel.rows[i]] *= with_sign(row[i], panel, i);
         Vector known = x[panel.rows[i]];
         for (int64_t j = (i < panel.width ? i : panel.width) - 1; j >= 0; j--)
             x[panel.first + j] -= row[j] * known;
     }
-}
-
-static Vector magnitude(Vector x)
-{
-    return (Vector)((Bits)x & INT64_MAX);
 }
 
 /* max |f − K u| / (|K| |u| + |f|) over the rows; infinity if any of it is not finite. */
@@ -242,4 +253,30 @@ void substitute(const Layout *layout, int64_t panels, Vector *work, const Unalig
         substitute_backward(panel_at(layout, factor, p), x);
     for (int64_t i = 0; i < size; i++)
         solutions[layout->ordering[i]] = x[i];
+}
+
+/* The number of negative pivots in each lane, or NaN if one of them is not finite. */
+void count_negative(const Layout *layout, int64_t panels, Vector *work, double *counts)
+{
+    memset(counts, 0, LANES * sizeof(double));
+    for (int64_t p = 0; p < panels; p++) {
+        Panel panel = panel_at(layout, work + 2 * layout->column_start[panels], p);
+        for (int64_t j = 0; j < panel.width; j++)
+            for (int lane = 0; lane < LANES; lane++) {
+                double pivot = panel.values[j * panel.width + j][lane];
+                counts[lane] += isfinite(pivot) ? pivot < 0 : NAN;
+            }
+    }
+}
+
+/* y = A x, for a CSR matrix with values of its own in each lane. */
+void multiply(int64_t size, const int64_t *indptr, const int64_t *indices, const Unaligned *values,
+              const Unaligned *x, Unaligned *y)
+{
+    for (int64_t i = 0; i < size; i++) {
+        Vector sum = {0};
+        for (int64_t e = indptr[i]; e < indptr[i + 1]; e++)
+            sum += values[e] * x[indices[e]];
+        y[i] = sum;
+    }
 }
