@@ -7,6 +7,7 @@ dependencies:
   - python>=3.12
   - fenics-dolfinx=0.11
   - petsc=*=*real*
+  - slepc4py
   - mpich
   - c-compiler
   - python-gmsh>=4.13

@@ -19,13 +19,16 @@ if TYPE_CHECKING:
     from sfem.cli import main as main
     from sfem.core.errors import InputError as InputError
     from sfem.core.errors import SolveError as SolveError
+    from sfem.core.responses import Eigenvalue as Eigenvalue
     from sfem.core.responses import Flow as Flow
+    from sfem.core.responses import Frequency as Frequency
     from sfem.core.responses import Maximum as Maximum
     from sfem.core.responses import Minimum as Minimum
     from sfem.core.responses import PointValue as PointValue
     from sfem.core.responses import Profile as Profile
     from sfem.core.time import History as History
     from sfem.core.time import Time as Time
+    from sfem.fem.assembly.rates import dt as dt
     from sfem.fem.mesh.mesh import Mesh as Mesh
     from sfem.fem.mesh.mesh import read_mesh as read_mesh
     from sfem.fem.problem import Problem as Problem

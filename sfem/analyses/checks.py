@@ -1,4 +1,4 @@
-"""The errors that sampling does not show: those of the mesh, and of truncating the fields.
+"""The errors that sampling does not show: of the mesh, the time step and truncated fields.
 
 Each is the shift on going to a more faithful model, estimated from solves of both on the same ξ.
 """
@@ -14,9 +14,9 @@ from sfem.core.arrays import Array, Mask
 from sfem.core.errors import InputError, SolveError
 from sfem.execution import ranks
 from sfem.execution.session import Session
-from sfem.models.capabilities import Refinable
+from sfem.models.capabilities import Refinable, half_steps_of
 from sfem.models.full import FullModel
-from sfem.results.moments import UNKNOWN
+from sfem.results.moments import TIME_STEP, UNKNOWN
 from sfem.sampling import keys
 from sfem.sampling.streams import Design, Stream
 
@@ -60,7 +60,8 @@ class Checker:
         Whole fields have a truncation error of `zero`.
         """
         found = {"truncation": zero} if self.session.model.inputs.keys else {}
-        for source, prepare in (("truncation", self._truncation), ("mesh", self._mesh)):
+        sources = {"truncation": self._truncation, "mesh": self._mesh, TIME_STEP: self._time_step}
+        for source, prepare in sources.items():
             try:
                 with ranks.failing_together():
                     if comparison := prepare():
@@ -82,9 +83,16 @@ class Checker:
         model = self.session.model
         if not isinstance(model, Refinable):
             raise InputError("a black box has no mesh")
-        design = self.design or Stream(self.seed, keys.MESH_CHECK, model.inputs.dimension)
+        return self._beside(model.on_finer_mesh())
+
+    def _time_step(self) -> Comparison:
+        finer = half_steps_of(self.session.model)
+        return self._beside(finer) if finer else []
+
+    def _beside(self, finer: FullModel) -> Comparison:
+        design = self.design or Stream(self.seed, keys.MESH_CHECK, finer.inputs.dimension)
         # A copy, so that a folder does not take these solves for those of the estimate.
-        return [(copy.copy(model), design), (model.on_finer_mesh(), design)]
+        return [(copy.copy(self.session.model), design), (finer, design)]
 
     def _truncation(self) -> Comparison:
         if not isinstance(model := self.session.model, Refinable):

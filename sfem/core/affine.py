@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array, Indices
 
+CHUNK_ENTRIES = 2_000_000
+
 
 @dataclass(frozen=True)
 class AffineMatrix:
@@ -30,6 +32,25 @@ class AffineMatrix:
     def apply(self, thetas: Array, states: Array) -> Array:
         """Returns K(θ)u, for a sample in each column."""
         return self._row_sums @ ((self.terms @ thetas) * states[self.columns])
+
+    def project(self, tests: Array, trial: Array, out: Array) -> None:
+        """out[q] = testsᵀ K_q trial, using only the rows that K_q touches."""
+        terms = self.terms.tocoo()
+        keys = terms.col.astype(np.int64) * self.size + self.rows[terms.row]
+        pairs, pair_of_entry = np.unique(keys, return_inverse=True)
+        owners, rows = np.divmod(pairs, self.size)
+        stacked = csr_array(
+            (terms.data, (pair_of_entry, self.columns[terms.row])), (len(pairs), self.size)
+        )
+        counts = np.bincount(owners, minlength=len(out))
+        starts = np.cumsum(counts) - counts
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            step = max(1, CHUNK_ENTRIES // (tests.shape[1] * max(count, trial.shape[1])))
+            for chunk in np.split(alike, range(step, len(alike), step)):
+                own = starts[chunk, None] + np.arange(count)
+                products = (stacked[own.ravel()] @ trial).reshape(*own.shape, trial.shape[1])
+                out[chunk] = tests[rows[own]].swapaxes(1, 2) @ products
 
     @cached_property
     def _row_starts(self) -> Indices:

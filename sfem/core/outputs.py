@@ -1,6 +1,6 @@
 """A model's responses by name. Each is one column of its values, or an array of several."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,11 @@ class Output:
     name: str
     unit: str
     axis: Axis | None = None
+    part_of: str | None = None  # the response that has one such array for each time
+
+    @property
+    def response(self) -> str:
+        return self.part_of or self.name
 
     @property
     def names(self) -> list[str]:
@@ -56,3 +61,17 @@ def by_name(outputs: Iterable[Output], values: Array) -> dict[str, Array]:
 def spaced(count: int, most: int) -> list[int]:
     """At most so many evenly spaced indices, with the first and the last."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round()).astype(int).tolist()
+
+
+def interpolation(anchors: Sequence[int]) -> Array:
+    """(points, anchors), linear between them."""
+    points = np.arange(anchors[-1] + 1)
+    return np.array([np.interp(points, anchors, unit) for unit in np.eye(len(anchors))]).T
+
+
+def in_order(outputs: Sequence[Output], responses: Iterable[str]) -> tuple[list[Output], list[int]]:
+    """Those that come from these responses, in the responses' order; and their columns."""
+    chosen = [each for name in responses for each in placed(outputs) if each[0].response == name]
+    return [output for output, _ in chosen], [
+        k for _, at in chosen for k in range(at.start, at.stop)
+    ]

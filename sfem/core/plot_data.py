@@ -28,6 +28,8 @@ class Captions:
     input_units: Mapping[str, str]  # by label, for each input that is to be shown
     study: StudyRecord | None = None
     is_unconfined: bool | None = None  # of a head; False only if its study leaves that unsaid
+    second_field: tuple[str, str] | None = None  # of a mixed solution: its name and unit
+    time_unit: str = "s"
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class InputPlotData:
     unit: str = ""
     field: FieldPlotData | None = None
     draws: tuple[float, ...] = ()  # of a scalar or a constant: its value in each realisation
+    history: Array | None = None  # (2, rows): the times and the values, without their factor
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,12 @@ class Solution:
     # (points,), of an unconfined seepage: it passes through zero at the phreatic surface.
     pressure_head: Array | None = None
     is_sharp: bool = False  # the head then follows the elevation above that surface
+    # The titles of several times or modes. Their components then follow each other, here and in
+    # `Maps`, and `pressure_head` has a column for each.
+    frames: tuple[str, ...] = ()
+    times: tuple[float, ...] = ()  # of the frames, unless they are modes
+    # The name, the unit and the number of components of each part of a mixed solution.
+    fields: tuple[tuple[str, str, int], ...] = ()
 
 
 @dataclass(frozen=True)

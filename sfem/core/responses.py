@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+MOST_MODES = 100
+
 # From the solution and the inputs to a UFL scalar, with no measure.
 type Expression = Callable[[Any, Mapping[str, Any]], Any]
 
@@ -65,3 +67,17 @@ class Converted:
     response: Any
     factor: float
     shift: float = 0.0
+
+
+@dataclass(frozen=True)
+class Eigenvalue:
+    """The `mode`-th smallest λ of Ku = λMu, counted from 1.
+
+    K is the residual's part in u, and M its part in the highest derivative in time.
+    """
+
+    mode: int = 1
+
+
+class Frequency(Eigenvalue):
+    """The undamped natural frequency √λ/2π, of a residual with a second derivative in time."""

@@ -23,11 +23,12 @@ class History:
         times: rising. A time that is listed twice is a jump, with the first value at that instant.
         values: one for each time.
         factor: multiplies all values. It is a number, a distribution, or a scalar input's name.
+        about: the level that the factor leaves in place, such as a river's before its flood.
     """
 
-    def __init__(self, times: Any, values: Any, factor: Any = 1.0) -> None:
+    def __init__(self, times: Any, values: Any, factor: Any = 1.0, about: float = 0.0) -> None:
         self.times, self.values = _row("a history's times", times), _row("its values", values)
-        self.factor = factor
+        self.factor, self.about = factor, float(_row("a history's about", [about])[0])
         if len(self.times) != len(self.values):
             raise InputError(f"a history has {len(times):,} times, but {len(values):,} values.")
         if len(self.times) > MOST_ROWS:
@@ -58,7 +59,7 @@ class Time:
         at: rising times.
         initial: the solution at time 0, given as a fixed value is, or "steady". It starts at rest.
         step: the longest time step. By default the steps are chosen to meet `tolerance`.
-        tolerance: their error, as a share of each response's change. It is 0.001 by default, and
+        tolerance: their error, as a share of each response's change. It is 0.0005 by default, and
             0.01 for vibrations and free surfaces.
     """
 
@@ -103,3 +104,7 @@ def _require_rising(name: str, times: Array, may_repeat: bool) -> None:
         raise InputError(
             f"{name} must rise, but number {k + 2} is {times[k + 1]:.12g}, after {times[k]:.12g}."
         )
+
+
+def at_time(time: float, unit: str) -> str:
+    return f"{time:.10g} {unit}".rstrip()

@@ -33,6 +33,7 @@ class AdjointDerivatives(Reduction):
         self.equation, self.system, point = model.equation, model.system, model.point
         self._point, self.back_solve_work = point, point.back_solve_work
         self._theta, self.state, self.matrix = point.theta, point.state, point.matrix
+        self.datum_state = self.equation.datum_state
 
     @cached_property
     def functionals(self) -> Mapping[int, AffineFunctional | None]:

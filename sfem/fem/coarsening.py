@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import basix.ufl
 import numpy as np
@@ -15,24 +15,26 @@ from sfem.fem.assembly.degree import degree_in
 from sfem.fem.assembly.equation import Equation
 from sfem.fem.assembly.layout import Layout
 from sfem.fem.assembly.refinement import transferred
-from sfem.fem.discretization import Discretization
 from sfem.fem.mesh.extents import shapes
 from sfem.fem.mesh.mesh import Mesh
 from sfem.inputs.fields.expansion import Expansion
 from sfem.inputs.fields.field import RandomField
 from sfem.models.capabilities import Coarsening
 
+if TYPE_CHECKING:
+    from sfem.fem.equation_model import EquationModel
+
 FEWEST_CELLS, FEWEST_UNKNOWNS = 400, 400  # of a model that is worth coarsening
 MOST_WORK = 0.6  # of a version, beside the one before it
 AVERAGED_POINTS = 24
 
-type Solving = Callable[[Equation, Mapping[str, Expansion]], Discretization]
+type Solving[M] = Callable[[Equation, Mapping[str, Expansion]], M]
 
 
 class CoarseModel:
     """`averaging` takes the fine model's Gaussians to those of `model`."""
 
-    def __init__(self, name: str, model: Discretization, averaging: csr_array) -> None:
+    def __init__(self, name: str, model: "EquationModel", averaging: csr_array) -> None:
         self.name, self.model, self.averaging, self.nominal = name, model, averaging, model.nominal
         self.batch, self.work = model.batch, model.work + 1e-9 * averaging.nnz
         self.cell_gradient = model.derivatives().cell_gradient @ averaging
@@ -44,14 +46,14 @@ class CoarseModel:
 
     def _responses(self, thetas: Array) -> Array:
         with suppress(SolveError):
-            return self.model.responses(self.model.solver.states(thetas), thetas)
+            return self.model.at(thetas)
         if thetas.shape[1] == 1:
             return np.full((1, len(self.nominal)), np.nan)
         return np.vstack([self._responses(theta[:, None]) for theta in thetas.T])
 
 
 def coarsening(
-    fine: Discretization, last: CoarseModel | None, solving: Solving
+    fine: "EquationModel", last: CoarseModel | None, solving: Solving["EquationModel"]
 ) -> Coarsening | None:
     model = last.model if last else fine
     mesh = model.equation.layout.mesh
@@ -64,14 +66,14 @@ def coarsening(
     def build() -> CoarseModel | None:
         with suppress(InputError, SolveError):
             version = _version(fine, model, lower, solving)
-            return version if version.model.solver.work < MOST_WORK * model.solver.work else None
+            return version if version.model.solve_work < MOST_WORK * model.solve_work else None
         return None
 
     return Coarsening(build, 0.02 + (1e-5 if lower else 3e-5) * mesh.dimension * model.cells / 2)
 
 
 def _version(
-    fine: Discretization, model: Discretization, element: Any, solving: Solving
+    fine: "EquationModel", model: "EquationModel", element: Any, solving: Solving["EquationModel"]
 ) -> CoarseModel:
     name, mesh = "degree 1", model.equation.layout.mesh
     if element is None:
@@ -82,9 +84,9 @@ def _version(
     return CoarseModel(name, *moved(fine, model.equation, mesh, element, solving))
 
 
-def moved(
-    fine: Discretization, equation: Equation, mesh: Mesh, element: Any, solving: Solving
-) -> tuple[Discretization, csr_array]:
+def moved[M](
+    fine: "EquationModel", equation: Equation, mesh: Mesh, element: Any, solving: Solving[M]
+) -> tuple[M, csr_array]:
     """The equation's model on a mesh, and the matrix that gives it the Gaussians of `fine`."""
     layout = equation.layout
     layout = layout if mesh is layout.mesh else Layout(mesh, layout.inputs)
@@ -98,8 +100,7 @@ def moved(
             expansions[block.name] = Expansion(
                 modes, np.ones(1), 1, (), block.local.averaged(weights)
             )
-    coarse = Equation(layout, statement, equation.fixed, equation.compiler)
-    return solving(coarse, expansions), averaging
+    return solving(equation.like(layout, statement), expansions), averaging
 
 
 def _lowest_element(equation: Equation) -> Any:

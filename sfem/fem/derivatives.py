@@ -11,10 +11,10 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array
 
 from sfem.core.arrays import Array
-from sfem.core.outputs import spaced
+from sfem.core.outputs import interpolation, spaced
 from sfem.fem.adjoint import AdjointDerivatives
 from sfem.fem.discretization import Discretization
-from sfem.fem.postprocess.sensitivity_maps import sensitivity_maps, worth_of_drilling
+from sfem.fem.postprocess.sensitivity_maps import cell_maps
 from sfem.fem.responses.columns import Completion
 from sfem.fem.responses.probe import Probe
 from sfem.fem.solvers.linearization import finite_derivatives
@@ -38,7 +38,7 @@ class ResponseDerivatives(AdjointDerivatives, ChainedDerivatives):
         pairs = list(zip(self._slopes, anchors, strict=True))
         anchored = [(by_u[own], by_theta[own]) for (by_u, by_theta), own in pairs]
         super().__init__(model, [*anchored, *others])
-        blocks = [np.eye(len(model.equation.points)), *map(_interpolation, anchors)]
+        blocks = [np.eye(len(model.equation.points)), *map(interpolation, anchors)]
         mixing = self._columns.ordered(block_diag([*map(csr_array, blocks)]).toarray().T).T
         self._mixing = mixing * self._columns.factors[:, None]  # (parts, adjoints)
 
@@ -70,9 +70,7 @@ class ResponseDerivatives(AdjointDerivatives, ChainedDerivatives):
                 zero,
             )
 
-        return sensitivity_maps(self.model, by_cell_inputs), worth_of_drilling(
-            self.model, self.gradient
-        )
+        return cell_maps(self.model, by_cell_inputs, self.gradient)
 
     def completion(self, vectors: Array | None = None) -> Completion:
         point, work = self.model.point, 2e-9 * len(self.nominal)
@@ -119,9 +117,3 @@ class ResponseDerivatives(AdjointDerivatives, ChainedDerivatives):
             rows.append((ahead[0] - behind[0]) @ states + (ahead[1] - behind[1]) @ thetas)
         found = np.reshape(rows, (len(rows), probe.points, len(rows))).swapaxes(0, 1) / (2 * STEP)
         return (found + found.swapaxes(1, 2)) / 2
-
-
-def _interpolation(anchors: Sequence[int]) -> Array:
-    """(points, anchors), linear between them."""
-    points = np.arange(anchors[-1] + 1)
-    return np.array([np.interp(points, anchors, unit) for unit in np.eye(len(anchors))]).T

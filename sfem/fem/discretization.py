@@ -1,23 +1,19 @@
-"""The parts of a finite element model that its derivatives and its pictures are made from."""
+"""The parts of a steady model that its derivatives and its pictures are made from."""
 
 from abc import abstractmethod
 from functools import cached_property
 
 from sfem.core.affine import AffineFunctional, AffineSystem
 from sfem.core.arrays import Array
-from sfem.fem.assembly.equation import Equation
 from sfem.fem.assembly.probing import Prober
-from sfem.fem.mesh_model import MeshModel
-from sfem.fem.postprocess.grid import Plotter
+from sfem.fem.equation_model import EquationModel
 from sfem.fem.responses.columns import Completion
 from sfem.fem.solvers.iterative_refinement import RefiningSolver
 from sfem.fem.solvers.linearization import Linearization
 from sfem.fem.solvers.solver import GeneralSolver
-from sfem.models.capabilities import CellDerivatives
 
 
-class Discretization(MeshModel):
-    equation: Equation
+class Discretization(EquationModel):
     system: AffineSystem | None  # None unless the residual is linear in u and θ
     point: Linearization  # at ξ = 0
     solver: GeneralSolver | RefiningSolver
@@ -27,18 +23,13 @@ class Discretization(MeshModel):
     def responses(self, states: Array, thetas: Array) -> Array:
         return self.complete(self.solver.responses(states, thetas), states, thetas)
 
+    def at(self, thetas: Array) -> Array:
+        return self.responses(self.solver.states(thetas), thetas)
+
     @abstractmethod
     def states(self, xi: Array) -> Array:
         """Returns the states of full solves, as (dofs, samples)."""
 
-    @abstractmethod
-    def derivatives(self) -> CellDerivatives: ...
-
     @cached_property
     def functionals(self) -> dict[int, AffineFunctional | None]:
         return {k: self._prober.functional(form) for k, form in self.equation.functionals.items()}
-
-    @cached_property
-    def plotter(self) -> Plotter:
-        equation = self.equation
-        return Plotter(equation.layout.mesh, equation.function_space, equation.transformation)

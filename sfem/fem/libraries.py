@@ -52,4 +52,14 @@ except (ImportError, RuntimeError) as error:  # mpi4py raises the second if it f
 
 use_own_cache()
 
-__all__ = ["COMM_SELF", "PETSc", "dolfinx"]
+
+def slepc() -> Any:
+    """SLEPc, which is loaded only when modes are wanted."""
+    try:
+        from slepc4py import SLEPc
+    except ImportError as error:
+        raise InputError(f"natural frequencies need slepc4py ({error}). {REMEDY}") from error
+    return SLEPc
+
+
+__all__ = ["COMM_SELF", "PETSc", "dolfinx", "slepc"]

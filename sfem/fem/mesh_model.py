@@ -16,6 +16,7 @@ from sfem.fem.mesh.files.msh_writer import write_msh
 from sfem.fem.refinement import richer_expansions
 from sfem.inputs.fields.expansion import Expansion
 from sfem.inputs.space import InputSpace
+from sfem.models.derived import Derived, Functions
 from sfem.models.full import FullModel
 from sfem.results.parts import FieldSummary
 
@@ -50,10 +51,20 @@ class MeshModel(FullModel):
         fields = (part for part in self.layout.parts if part.label in self.expansions)
         return {part.label: self.layout.mesh.midpoints[part.cells] for part in fields}
 
-    def require_finite_nominal(self) -> None:
+    def derive(self, functions: Functions, units: Mapping[str, str]) -> None:
+        """Adds the derived responses to the outputs, their nominal values and their rounding."""
+        if functions:
+            named = self.layout.scalar_names()
+            self.derived = Derived(functions, units, self.outputs, self.nominal, self.inputs, named)
+            self.outputs = self.derived.outputs
+            (self.nominal,) = self.with_derived(self.nominal[None], self.inputs.nominal()[:, None])
+            self.rounding = self.derived.rounding(self.nominal, self.rounding)
         for name, value in zip(self.names, self.nominal, strict=True):
             if not np.isfinite(value):
                 raise SolveError(f'response "{name}" is {value} at the inputs\' medians.')
+
+    def with_derived(self, values: Array, thetas: Array) -> Array:
+        return self.derived(values, thetas[self.derived.rows].T) if self.derived else values
 
     def input_warnings(self, used: Indices) -> Iterator[str]:
         """Those of the mesh and the fields, and of inputs that lie in none of these rows of θ."""

@@ -27,7 +27,7 @@ def finer_equation(
         raise InputError(f"a finer mesh would have over {MOST_UNKNOWNS:,} unknowns")
     layout, expansions = finer_layout(coarse, given)
     statement = transferred(equation.statement, coarse.mesh, layout.mesh)
-    return Equation(layout, statement, equation.fixed), expansions
+    return type(equation)(layout, statement, equation.fixed), expansions
 
 
 def finer_layout(

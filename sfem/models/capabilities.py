@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from sfem.models.full import FullModel
 
 class Derivatives(ABC):
     """The derivatives of a model's responses by ξ at ξ = 0, each computed when first used."""
+
+    has_hessian = True  # or else second derivatives would cost as much as differences of solves
 
     def __init__(self, model: FullModel) -> None:
         self.model, self.nominal = model, model.nominal
@@ -29,6 +31,10 @@ class Derivatives(ABC):
     @abstractmethod
     def hessian(self) -> Array:
         """(responses, dimension, dimension)"""
+
+    def hessian_work(self) -> float:
+        """In nominal seconds, beyond that of its own dense products."""
+        return 0.0
 
     @cached_property
     def hessian_diagonal(self) -> Array:
@@ -101,6 +107,21 @@ class Refinable(Protocol):
 
 
 @runtime_checkable
+class Stepped(Protocol):
+    """A model that may take steps in time."""
+
+    def with_half_steps(self) -> Self | None: ...
+
+
+@runtime_checkable
+class Joined(Protocol):
+    """A model whose responses are those of several, of which the first is mapped."""
+
+    @property
+    def parts(self) -> Sequence[FullModel]: ...
+
+
+@runtime_checkable
 class Collapsible(Protocol):
     """A model some of whose responses are the least over all mechanisms of collapse.
 
@@ -141,6 +162,12 @@ def coarser_of(model: FullModel) -> Model | None:
     return model.coarser() if isinstance(model, Coarsenable) else None
 
 
+def half_steps_of[M](model: M) -> M | None:
+    return model.with_half_steps() if isinstance(model, Stepped) else None
+
+
 def solution_model(model: FullModel) -> FullModel | None:
     """The model whose solution can be mapped, if any."""
+    if isinstance(model, Joined):
+        return model.parts[0]
     return model.seepage if isinstance(model, Collapsible) else model

@@ -1,6 +1,7 @@
 """The derivatives of derived responses, from those of their parts and of the scalar inputs."""
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement
 
@@ -10,6 +11,7 @@ from sfem.core.arrays import Array
 from sfem.inputs.space import InputSpace
 from sfem.models.capabilities import CellDerivatives
 from sfem.models.derived import Derived
+from sfem.models.full import FullModel
 
 MOST_DIRECTIONS = 12
 # In standard deviations: two steps that agree where a function is smooth, and one across a kink.
@@ -106,6 +108,13 @@ class ChainedDerivatives(CellDerivatives):
         parts = self._cell_gradient_of_parts
         return np.vstack([parts, self._chain.cell_gradient(parts)]) if self._chain else parts
 
+    def in_parts(self, column: int) -> Array:
+        """A column's derivatives by the responses that are not derived."""
+        width = self.model.derived.width if self.model.derived else len(self.nominal)
+        if self._chain is None or column < width:
+            return np.eye(1, width, column)[0]
+        return self._chain.by_parts[column - width]
+
     @cached_property
     def _chain(self) -> ChainRule | None:
         if (derived := self.model.derived) is None:
@@ -122,6 +131,41 @@ class ChainedDerivatives(CellDerivatives):
 
     @abstractmethod
     def _hessian_of_parts(self) -> Array: ...
+
+
+class StackedDerivatives(ChainedDerivatives):
+    """Those of several models with the same inputs. `order` picks from all their columns."""
+
+    def __init__(
+        self, model: FullModel, parts: Sequence[CellDerivatives], order: Sequence[int]
+    ) -> None:
+        super().__init__(model)
+        self._parts, self._order = parts, list(order)
+        self._owners = [(part, k) for part in parts for k in range(len(part.nominal))]
+        self.has_hessian = all(part.has_hessian for part in parts)
+
+    def hessian_work(self) -> float:
+        return sum(part.hessian_work() for part in self._parts)
+
+    def cell_hessians(self, changes: Array, responses: Sequence[int]) -> Iterator[Array]:
+        """A derived response counts as having none."""
+        for response in responses:
+            if response >= len(self._order):
+                yield np.zeros(changes.shape)
+            else:
+                part, column = self._owners[self._order[response]]
+                yield from part.cell_hessians(changes, [column])
+
+    def _hessian_of_parts(self) -> Array:
+        return np.concatenate([part.hessian for part in self._parts])[self._order]
+
+    @cached_property
+    def _gradient_of_parts(self) -> Array:
+        return np.vstack([part.gradient for part in self._parts])[self._order]
+
+    @cached_property
+    def _cell_gradient_of_parts(self) -> Array:
+        return np.vstack([part.cell_gradient for part in self._parts])[self._order]
 
 
 def _finite(derivatives: Array) -> Array:

@@ -15,16 +15,35 @@ STEP = 1e-3
 
 
 class FiniteDifferences(Derivatives):
-    """`solve` maps points to (responses, points). Each point is a full solve."""
+    """`solve` maps points to (responses, points). Each point is a full solve.
 
-    def __init__(self, model: FullModel, solve: Callable[[Array], Array]) -> None:
+    `first` are the model's own first derivatives, if it has them.
+    """
+
+    def __init__(
+        self, model: FullModel, solve: Callable[[Array], Array], first: Derivatives | None = None
+    ) -> None:
         super().__init__(model)
-        self._solve, self._steps = solve, STEP * np.eye(model.inputs.dimension)
+        self._first = first
+        # A whole field's key is no direction in which to take a difference.
+        self._solve, self._steps = (
+            solve,
+            model.inputs.without_remainders(STEP * np.eye(model.inputs.dimension)),
+        )
 
     @cached_property
     def gradient(self) -> Array:
+        if self._first:
+            return self._first.gradient
         forward, backward = self._along_axes
         return (forward - backward) / (2 * STEP)
+
+    @property
+    def hessian_solves(self) -> int:
+        return len(self._steps) * (len(self._steps) + 1)
+
+    def hessian_work(self) -> float:
+        return self.hessian_solves * self.model.work
 
     @cached_property
     def hessian_diagonal(self) -> Array:

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from sfem.core.affine import AffineFunctional, AffineSystem
 from sfem.core.arrays import Array, Indices
-from sfem.models.capabilities import CellDerivatives
+from sfem.models.capabilities import CellDerivatives, Differentiable
+from sfem.models.full import FullModel
 
 type CellMaps = dict[str, dict[str, Array]]  # by response, and then by input
 
@@ -22,7 +23,6 @@ class DiscreteEquation(Protocol):
 
     free: Indices
     lift: csr_array
-    datum_state: Array  # what u lacks of the solution
     offsets: Array
     points: Array
     reactions: Array
@@ -46,12 +46,35 @@ class Completing(Protocol):
     def __call__(self, values: Array, states: Array, thetas: Array) -> Array: ...
 
 
-class Reduction(CellDerivatives):
-    """Also the derivatives of the state u and of each response's adjoint. Vectors are columns."""
+class StateDerivatives(CellDerivatives):
+    """Also the derivatives of the state u, which may be several times or modes in a row."""
+
+    state: Array
+    datum_state: Array  # what u lacks of the solution
+
+    @cached_property
+    @abstractmethod
+    def tangents(self) -> Array:
+        """du/dξ, (dofs, dimension)."""
+
+    @abstractmethod
+    def states(self, xi: Array) -> Array:
+        """Full solves, (dofs, samples)."""
+
+    @abstractmethod
+    def to_grid(self) -> tuple[csr_array | None, int]:
+        """What maps a state to its values at the grid's points, if any does; and their number."""
+
+    @abstractmethod
+    def cell_maps(self) -> tuple[CellMaps, CellMaps]:
+        """The `sensitivities` and the `worth_of_drilling` of `Maps`."""
+
+
+class Reduction(StateDerivatives):
+    """Those of a steady equation, with each response's adjoint. Vectors are columns."""
 
     equation: DiscreteEquation
     system: AffineSystem | None  # None unless the residual is linear in u and θ
-    state: Array
     matrix: csr_array  # dF/du at the nominal state
     back_solve_work: float
 
@@ -59,11 +82,6 @@ class Reduction(CellDerivatives):
     @abstractmethod
     def functionals(self) -> Mapping[int, AffineFunctional | None]:
         """The terms of each response that is a functional; None where it has no such terms."""
-
-    @cached_property
-    @abstractmethod
-    def tangents(self) -> Array:
-        """du/dξ, (dofs, dimension)."""
 
     @cached_property
     @abstractmethod
@@ -83,20 +101,8 @@ class Reduction(CellDerivatives):
         """Keep these columns' fixed rows, and fill the others so that they feel no load."""
 
     @abstractmethod
-    def states(self, xi: Array) -> Array:
-        """Full solves, (dofs, samples)."""
-
-    @abstractmethod
     def completion(self, vectors: Array | None = None) -> Completing:
         """For a surrogate, which may give its states as coordinates in these vectors."""
-
-    @abstractmethod
-    def to_grid(self) -> tuple[csr_array | None, int]:
-        """What maps a state to its values at the grid's points, if any does; and their number."""
-
-    @abstractmethod
-    def cell_maps(self) -> tuple[CellMaps, CellMaps]:
-        """The `sensitivities` and the `worth_of_drilling` of `Maps`."""
 
 
 @runtime_checkable
@@ -104,3 +110,8 @@ class Reducible(Protocol):
     """A model that solves a discrete equation, which can be projected on a basis."""
 
     def reduction(self) -> Reduction: ...
+
+
+def state_derivatives(model: FullModel | None) -> StateDerivatives | None:
+    found = model.derivatives() if isinstance(model, Differentiable) else None
+    return found if isinstance(found, StateDerivatives) else None

@@ -31,6 +31,7 @@ class Quantity:
     strict: bool = False  # refuses a distribution whose tails leave the range
     unit: str = ""
     is_total: bool = False
+    may_change: bool = False  # in time
 
     def unit_in(self, dimension: int) -> str:
         return times_metres(self.unit, dimension - 3) if self.is_total else self.unit
@@ -66,6 +67,15 @@ class Polyline:
 
 
 @dataclass(frozen=True)
+class Numbers:
+    """A list of so many positive numbers."""
+
+    count: int
+    unit: str
+    required: bool = False
+
+
+@dataclass(frozen=True)
 class Group:
     """A table of further keys, whose values go by dotted names, as `gardner.alpha` does."""
 
@@ -73,7 +83,7 @@ class Group:
     required: bool = False
 
 
-type Key = Quantity | Flag | Keyword | Place | Polyline | Group
+type Key = Quantity | Flag | Keyword | Place | Polyline | Numbers | Group
 type Keys = Mapping[str, Key]
 
 AXISYMMETRIC: Keys = {"axisymmetric": Flag()}
@@ -91,7 +101,12 @@ def not_negative(unit: str = "") -> Quantity:
 
 
 def total(unit: str) -> Quantity:
-    return Quantity(at_most="scalar", unit=unit, is_total=True)
+    return Quantity(at_most="scalar", unit=unit, is_total=True, may_change=True)
+
+
+def load(unit: str, at_most: Literal["scalar", "field"] = "field") -> Quantity:
+    """What drives the solution, and so may change in time."""
+    return Quantity(at_most=at_most, unit=unit, may_change=True)
 
 
 def along_axes(name: str, quantity: Quantity) -> Keys:
@@ -141,6 +156,8 @@ class Formulation:
     anchored_boundaries: Sequence[str] = ()
     degree: int | None = None  # the only one that its weak form holds for
     is_unconfined: bool | None = None  # of a head; False if the study leaves that unsaid
+    # The fixed values of a second field, which is a scalar of one degree lower.
+    second_fixed: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -154,6 +171,9 @@ class Physics:
     solution_unit: str = ""
     point: Keys = field(default_factory=dict)  # of the tables [point.NAME], if it has them
     needs_simplices: Callable[[Values], bool] = lambda settings: False  # and straight ones
+    # What [time] may give as the solution at the start; None if this physics has no time.
+    initial: Quantity | None = None
+    second_field: tuple[str, str] | None = None  # its name and unit
 
     @property
     def sections(self) -> Mapping[str, Keys]:

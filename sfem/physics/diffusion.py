@@ -1,5 +1,6 @@
 """The diffusion equation −div(k grad u) = source, which seepage and heat share."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,7 +8,8 @@ import ufl
 
 import sfem
 from sfem.core.responses import Expression
-from sfem.physics.declaration import AXES, Keys, Quantity, along_axes, positive
+from sfem.core.time import STEADY
+from sfem.physics.declaration import AXES, Keys, along_axes, load, positive
 from sfem.physics.site import Site, Values
 
 type Residual = Callable[[Any, Any, Mapping[str, Any]], Any]
@@ -20,7 +22,7 @@ def region_keys(conductance: str, unit: str = "", source_unit: str = "") -> Keys
     return {
         conductance: k,
         **along_axes(conductance, k),
-        "source": Quantity(unit=source_unit),
+        "source": load(source_unit),
         "anisotropy": positive(strict=True),
     }
 
@@ -61,6 +63,26 @@ def supply(site: Site, outflows: Outflows, point_key: str, sign: int) -> Residua
         ]
 
     return terms
+
+
+def with_capacity(site: Site, steady: Residual, keys: tuple[str, ...]) -> Residual:
+    """Adds the term in time, if the study has a time. The capacity is the product of the keys."""
+    if site.time is None:
+        return steady
+    for key in keys:
+        site.require_in_regions(key, "[time]")
+    factors = [site.material(key) for key in keys]
+
+    def form(u: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
+        capacity = math.prod(inputs[name] for name in factors)
+        return steady(u, v, inputs) + site.over_cells(capacity * sfem.dt(u) * v)
+
+    return form
+
+
+def storing_regions(site: Site, key: str) -> list[str]:
+    """Those that hold the solution in place by what they store. None do in a steady start."""
+    return [] if site.time is None or site.time.get("initial") == STEADY else site.regions_with(key)
 
 
 def conductances(site: Site, conductance: str) -> Expression:

@@ -1,6 +1,7 @@
 """Linear, isotropic elasticity: in plane strain, plane stress, axisymmetry or three dimensions."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -11,6 +12,7 @@ import ufl
 import sfem
 from sfem.core.arrays import Array
 from sfem.core.constraints import Constraint
+from sfem.physics import vibration
 from sfem.physics.declaration import (
     AT_A_POINT,
     AXES,
@@ -21,6 +23,7 @@ from sfem.physics.declaration import (
     Quantity,
     ResponseKind,
     along_axes,
+    load,
     not_negative,
     positive,
     total,
@@ -33,22 +36,51 @@ type Held = list[float | str | Constraint | None] | Constraint
 
 
 def formulate(site: Site) -> Formulation:
-    _check_settings(site)
-    size = site.mesh.dimension
+    still = at_rest(site)
+    if (moving := _motion(site)) is None:
+        return still
+    work = internal_work(site)
+
+    def residual(u: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
+        assert callable(still.residual)
+        form = still.residual(u, v, inputs) + site.over_cells(ufl.dot(moving.inertia(u, inputs), v))
+        if moving.ratio:
+            form += work(sfem.dt(u), v, inputs, moving.viscosity(u, inputs))
+        return form
+
+    return replace(still, residual=residual)
+
+
+def internal_work(site: Site) -> Callable[[Any, Any, Mapping[str, Any], Any], Any]:
+    """That of the stresses of u on the strains of v, with the stiffness times a last argument."""
     modulus = site.material("young_modulus")
     ratios = {region: site.in_region(region, "poisson_ratio") for region in site.regions}
+
+    def work(u: Any, v: Any, inputs: Mapping[str, Any], factor: Any) -> Any:
+        gradient, strains = displacement_gradient(site, u), displacement_gradient(site, v)
+        return sum(
+            site.over_cells(
+                ufl.inner(stress(site, gradient, factor * inputs[modulus], inputs[ratio]), strains),
+                region,
+            )
+            for region, ratio in ratios.items()
+        )
+
+    return work
+
+
+def at_rest(site: Site) -> Formulation:
+    _check_settings(site)
+    size, internal = site.mesh.dimension, internal_work(site)
     weight = site.material("unit_weight") if site.regions_with("unit_weight") else None
     loads = list(_loads(site))
 
     def residual(u: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
-        work = 0
-        for region, ratio in ratios.items():
-            stresses = stress(site, displacement_gradient(site, u), inputs[modulus], inputs[ratio])
-            work += site.over_cells(ufl.inner(stresses, displacement_gradient(site, v)), region)
+        work = internal(u, v, inputs, 1)
         if weight:
             work += site.over_cells(inputs[weight] * v[size - 1])
-        for load, area, direction, integral in loads:
-            intensity = inputs[load] / inputs[area] if area else inputs[load]
+        for given, area, direction, integral in loads:
+            intensity = inputs[given] / inputs[area] if area else inputs[given]
             work -= integral(intensity * ufl.dot(direction, v))
         return work
 
@@ -88,6 +120,22 @@ def support_force(site: Site, values: Values) -> tuple[Any, str]:
     if held is None or (isinstance(held, list) and held[axis] in (None, Constraint.TIED)):
         raise sfem.InputError(f'boundary "{name}" has no support along {AXES[axis]}.')
     return sfem.Flow(name, axis), _FORCE.unit_in(site.dimension)
+
+
+def _motion(site: Site) -> vibration.Motion | None:
+    size = site.mesh.dimension
+    units = {
+        f"ground_acceleration_{x}": ufl.unit_vector(i, size) for i, x in enumerate(AXES[:size])
+    }
+    directions = {"ground_acceleration": ufl.unit_vector(0, size), **units}
+    sideways = [key for key in list(directions)[:2] if key in site.settings]
+    if len(sideways) > 1:
+        raise sfem.InputError("ground_acceleration is along x already, so keep one of the two.")
+    if sideways and site.is_axisymmetric:
+        raise sfem.InputError(
+            "an axisymmetric ground can only move up: give ground_acceleration_y."
+        )
+    return vibration.motion(site, directions)
 
 
 def _check_settings(site: Site) -> None:
@@ -160,7 +208,7 @@ def held_components(site: Site, name: str) -> Held:
 
 _FORCE = total("N")
 
-PHYSICS = Physics(
+AT_REST = Physics(
     settings={"plane": Keyword(("strain", "stress")), **AXISYMMETRIC},
     region={
         "young_modulus": positive(required=True, unit="Pa"),
@@ -171,9 +219,9 @@ PHYSICS = Physics(
     },
     boundary={
         "support": Keyword(("fixed", "roller", "free")),
-        **along_axes("displacement", Quantity(at_most="scalar", unit="m")),
-        "pressure": Quantity(unit="Pa"),
-        **along_axes("traction", Quantity(unit="Pa")),
+        **along_axes("displacement", load("m", "scalar")),
+        "pressure": load("Pa"),
+        **along_axes("traction", load("Pa")),
         "rigid": Keyword(("rough", "smooth")),
         "load": _FORCE,
     },
@@ -181,9 +229,25 @@ PHYSICS = Physics(
     responses={
         "settlement": ResponseKind(ON_A_BOUNDARY, settlement),
         "support_force": ResponseKind({**ON_A_BOUNDARY, **COMPONENT}, support_force),
-        **of_the_solution("m", is_vector=True, name="displacement", others=STRESSES),
     },
-    formulate=formulate,
+    formulate=at_rest,
     solution="displacement",
     solution_unit="m",
+    initial=vibration.AT_REST,
+)
+_QUANTITIES = {**STRESSES, **vibration.rates(_motion, is_vector=True)}
+PHYSICS = replace(
+    AT_REST,
+    settings={
+        **AT_REST.settings,
+        **vibration.SETTINGS,
+        **along_axes("ground_acceleration", vibration.GROUND),
+    },
+    region={**AT_REST.region, **vibration.REGION},
+    responses={
+        **AT_REST.responses,
+        **of_the_solution("m", is_vector=True, name="displacement", others=_QUANTITIES),
+        "frequency": vibration.FREQUENCY,
+    },
+    formulate=formulate,
 )

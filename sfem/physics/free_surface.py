@@ -7,6 +7,7 @@ vertices. In saturated cells this is the usual weak form.
 
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -17,7 +18,7 @@ import sfem
 from sfem.core.responses import Expression, HighestPoint
 from sfem.core.unconfined import Unconfined
 from sfem.physics import diffusion, retention
-from sfem.physics.declaration import Flag, Group, Keys, Quantity, not_negative
+from sfem.physics.declaration import Flag, Group, Keys, Quantity, load, not_negative
 from sfem.physics.site import Site, Values
 
 # The capillary fringe of a sharp surface, over the section's height: alone, and beside curves.
@@ -30,12 +31,14 @@ SHARPNESS = "sharpness of the free surface"
 
 _ALPHA = Quantity("positive", lambda x: x > 0, "scalar", required=True, strict=True, unit="1/m")
 _N = Quantity("from 1.05 to 5", lambda n: 1.05 <= n <= 5, "number", required=True)
-REGION: Keys = {
+_CURVES: Keys = {
     "gardner": Group({"alpha": _ALPHA}),
     "van_genuchten": Group({"alpha": _ALPHA, "n": _N}),
 }
-WATER_LEVEL = Quantity(at_most="scalar", unit="m")
-BOUNDARY: Keys = {"water_level": WATER_LEVEL, "seepage_face": Flag(), "rain": not_negative("m/s")}
+REGION: Keys = {**_CURVES, "specific_yield": Quantity("from 0 to 1", lambda x: 0 <= x <= 1)}
+WATER_LEVEL = load("m", "scalar")
+_RAIN = replace(not_negative("m/s"), may_change=True)
+BOUNDARY: Keys = {"water_level": WATER_LEVEL, "seepage_face": Flag(), "rain": _RAIN}
 
 type Law = Callable[[Any, Mapping[str, Any]], retention.Flow]
 
@@ -90,7 +93,7 @@ def residual(site: Site, outflows: diffusion.Outflows) -> Unconfined:
     laws, conductances = _laws(site), diffusion.conductances(site, "permeability")
     rest = diffusion.supply(site, outflows, "discharge", -1)
     faces = {name: outflow(site, name) for name in open_faces(site)}
-    size = site.mesh.dimension
+    size, stored = site.mesh.dimension, _stored(site)
 
     def form(h: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
         (to_gradient, upstream), ks = _vertex_rules(site), conductances(h, inputs)
@@ -105,6 +108,8 @@ def residual(site: Site, outflows: diffusion.Outflows) -> Unconfined:
             if region is not None:
                 plain = sum(ks[axis] * h.dx(axis) * v.dx(axis) for axis in range(size))
                 work += PLAIN_SHARE * ufl.min_value(2 * upwind, 1) * (flow.relative * plain - work)
+            if stored:
+                work += sfem.dt(stored(pressure_head(site, h), flow, inputs)) * v
             terms.append(site.at_vertices(work, region=region))
         return sum(
             terms + [site.at_vertices(out(h, inputs) * v, boundary=x) for x, out in faces.items()]
@@ -181,6 +186,23 @@ def cell_height(site: Site) -> Any:
     return reduce(ufl.max_value, heights) - reduce(ufl.min_value, heights)
 
 
+def _stored(site: Site) -> Callable[[Any, retention.Flow, Mapping[str, Any]], Any] | None:
+    """The water in a unit of soil: under pressure, and in the pores that drain."""
+    if site.time is None:
+        return None
+    site.require_in_regions("storage", "[time]")
+    for name in (name for name, values in site.regions.items() if "specific_yield" not in values):
+        warnings.warn(
+            f'region "{name}" has no specific_yield, so it drains as fast as the water falls, and '
+            "the pressures after a drawdown come out too low. Give it one, such as 0.2 for sand.",
+            stacklevel=2,
+        )
+    storage, pores = site.material("storage"), site.material("specific_yield")
+    return lambda p, flow, inputs: (
+        inputs[storage] * ufl.conditional(p < 0, 0, p) + inputs[pores] * flow.saturation
+    )
+
+
 def _vertex_rules(site: Site) -> tuple[Any, Any]:
     """Two factors, for integrals that are taken at the vertices.
 
@@ -218,7 +240,7 @@ def _laws(site: Site) -> dict[str | None, Law]:
 
 
 def _curve(site: Site, region: str) -> str | None:
-    given = [key for key in REGION if f"{key}.alpha" in site.regions[region]]
+    given = [key for key in _CURVES if f"{key}.alpha" in site.regions[region]]
     if len(given) > 1:
         raise sfem.InputError(f'region "{region}" has both {" and ".join(given)}. Keep one.')
     return given[0] if given else None

@@ -1,4 +1,4 @@
-"""Steady conduction of heat: −div(k grad T) = source."""
+"""Conduction of heat: ρc ∂T/∂t − div(k grad T) = source."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,9 @@ from sfem.physics.declaration import (
     Physics,
     Quantity,
     ResponseKind,
+    load,
     not_negative,
+    positive,
     total,
 )
 from sfem.physics.local_quantities import LocalQuantity
@@ -22,9 +24,12 @@ from sfem.physics.site import Site, Values
 
 def formulate(site: Site) -> Formulation:
     diffusion.declare_conductances(site, "conductivity")
+    fixed = diffusion.sole_values(site, "temperature")
+    steady = diffusion.residual(site, "conductivity", _outflows(site), "power", 1)
     return Formulation(
-        fixed=diffusion.sole_values(site, "temperature"),
-        residual=diffusion.residual(site, "conductivity", _outflows(site), "power", 1),
+        fixed=fixed,
+        residual=diffusion.with_capacity(site, steady, tuple(_CAPACITY)),
+        anchored_regions=diffusion.storing_regions(site, "density"),
         anchored_boundaries=[
             name for name, values in site.boundaries.items() if values.get("convection", 0) != 0
         ],
@@ -56,13 +61,14 @@ def _outflows(site: Site) -> diffusion.Outflows:
 
 _POWER = replace(total("W"), required=True)
 _FLUX = LocalQuantity(lambda site, _: diffusion.flux(site, "conductivity"), "W/m2", is_vector=True)
-_TEMPERATURE = Quantity(at_most="scalar", unit="K")
+_TEMPERATURE = load("K", "scalar")
+_CAPACITY = {"density": positive(unit="kg/m3"), "specific_heat": positive(unit="J/(kg K)")}
 _CONVECTION = {"convection": not_negative("W/(m2 K)"), "ambient_temperature": _TEMPERATURE}
 
 PHYSICS = Physics(
     settings=AXISYMMETRIC,
-    region=diffusion.region_keys("conductivity", "W/(m K)", "W/m3"),
-    boundary={"temperature": _TEMPERATURE, "flux": Quantity(unit="W/m2"), **_CONVECTION},
+    region={**diffusion.region_keys("conductivity", "W/(m K)", "W/m3"), **_CAPACITY},
+    boundary={"temperature": _TEMPERATURE, "flux": load("W/m2"), **_CONVECTION},
     point={**AT_A_POINT, "power": _POWER},
     responses={
         "flow": ResponseKind(ON_A_BOUNDARY, flow),
@@ -71,4 +77,5 @@ PHYSICS = Physics(
     formulate=formulate,
     solution="temperature",
     solution_unit="K",
+    initial=Quantity(at_most="scalar", unit="K"),
 )

@@ -1,6 +1,7 @@
-"""A thin (Kirchhoff) plate on springs: D Δ²w + k w = load."""
+"""A thin (Kirchhoff) plate on springs: ρt ∂²w/∂t² + D Δ²w + k w = load."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -12,6 +13,7 @@ from ufl import avg, dot, grad, inner, jump
 import sfem
 from sfem.core.arrays import Array
 from sfem.core.responses import Expression
+from sfem.physics import vibration
 from sfem.physics.declaration import (
     AT_A_POINT,
     Formulation,
@@ -19,6 +21,7 @@ from sfem.physics.declaration import (
     Physics,
     Quantity,
     ResponseKind,
+    load,
     not_negative,
     positive,
 )
@@ -112,22 +115,32 @@ def formulate(site: Site) -> Formulation:
     mesh, sections = site.mesh, _sections(site)
     on_springs = site.regions_with("spring_stiffness")
     springs = site.material("spring_stiffness") if on_springs else None
-    load = site.material("load") if site.regions_with("load") else None
+    pressure = site.material("load") if site.regions_with("load") else None
     edge_loads = {edge: site.on_boundary(edge, "load") for edge in site.boundaries_with("load")}
     point_loads = {point: site.on_point(point, "load") for point in site.points}
     clamped = _edges(site, "clamped")
     for edge in clamped:
         site.require_outer(edge, "a clamped support")
 
+    moving = _motion(site)
+    thickness = site.everywhere("thickness") if moving else ""
+
+    def internal_work(w: Any, v: Any, inputs: Mapping[str, Any], factor: Any) -> Any:
+        work = factor * inputs[springs] * w * v * mesh.dx() if springs else 0
+        for section in sections[::-1]:
+            own = {key: inputs[name] for key, name in section.items()}
+            own["young_modulus"] = factor * own["young_modulus"]
+            work = bending(w, v, mesh, clamped=clamped, **own) + work
+        return work
+
     def residual(w: Any, v: Any, inputs: Mapping[str, Any]) -> Any:
-        work = sum(
-            bending(w, v, mesh, clamped=clamped, **{key: inputs[section[key]] for key in section})
-            for section in sections
-        )
-        if springs:
-            work += inputs[springs] * w * v * mesh.dx()
-        if load:
-            work -= inputs[load] * v * mesh.dx()
+        work = internal_work(w, v, inputs, 1)
+        if moving:
+            work += inputs[thickness] * moving.inertia(w, inputs) * v * mesh.dx()
+        if moving and moving.ratio:
+            work += internal_work(sfem.dt(w), v, inputs, moving.viscosity(w, inputs))
+        if pressure:
+            work -= inputs[pressure] * v * mesh.dx()
         for edge, edge_load in edge_loads.items():
             work -= site.over_boundary(inputs[edge_load] * v, edge)
         for point, point_load in point_loads.items():
@@ -173,6 +186,10 @@ def soil_pressure(site: Site, values: Values) -> Expression:
     return lambda w, inputs: inputs["spring_stiffness"] * w
 
 
+def _motion(site: Site) -> vibration.Motion | None:
+    return vibration.motion(site, {"ground_acceleration": 1})
+
+
 def _edges(site: Site, *supports: str) -> list[str]:
     return [name for name, values in site.boundaries.items() if values.get("support") in supports]
 
@@ -202,9 +219,11 @@ _QUANTITIES = {
     "moment_y": LocalQuantity(partial(moment, (1, 1)), "N m/m"),
     "moment_xy": LocalQuantity(partial(moment, (0, 1)), "N m/m"),
     "soil_pressure": LocalQuantity(soil_pressure, "Pa"),
+    **vibration.rates(_motion, is_vector=False),
 }
 
 PHYSICS = Physics(
+    settings=vibration.SETTINGS,
     region={
         "young_modulus": positive(required=True, unit="Pa"),
         "poisson_ratio": Quantity(
@@ -212,18 +231,21 @@ PHYSICS = Physics(
         ),
         "thickness": positive(required=True, strict=True, unit="m"),
         "spring_stiffness": not_negative("N/m3"),
-        "load": Quantity(unit="Pa"),
+        "load": load("Pa"),
+        **vibration.REGION,
     },
     boundary={
         "support": Keyword(("simply-supported", "clamped", "free")),
-        "load": Quantity(unit="N/m"),
+        "load": load("N/m"),
     },
-    point={**AT_A_POINT, "load": Quantity(at_most="scalar", required=True, unit="N")},
+    point={**AT_A_POINT, "load": replace(load("N", "scalar"), required=True)},
     responses={
         **of_the_solution("m", name="deflection", others=_QUANTITIES),
         "support_force": ResponseKind(ON_A_BOUNDARY, support_force),
+        "frequency": vibration.FREQUENCY,
     },
     formulate=formulate,
     solution="deflection",
     solution_unit="m",
+    initial=vibration.AT_REST,
 )

@@ -22,16 +22,18 @@ class Flow:
     relative: Any
     potential: Any
     steepness: Any  # the most by which the logarithm of `relative` changes over a metre of suction
+    saturation: Any  # of the pores that can drain
 
 
 def sharp(p: Any, scale: Any) -> Flow:
     """Alt's form of the free surface: dry soil has p = −1/scale, and water may fall through it."""
-    return Flow(1 + scale * ufl.min_value(p, 0), p, scale)
+    wet = 1 + scale * ufl.min_value(p, 0)
+    return Flow(wet, p, scale, wet)
 
 
 def gardner(p: Any, scale: Any) -> Flow:
     relative = ufl.exp(scale * ufl.min_value(p, 0))
-    return _with_floor(p, Flow(relative, relative / scale, scale))
+    return _with_floor(p, Flow(relative, relative / scale, scale, relative))
 
 
 def van_genuchten(p: Any, scale: Any, n: float) -> Flow:
@@ -42,12 +44,13 @@ def van_genuchten(p: Any, scale: Any, n: float) -> Flow:
     for coefficient in _potential_fit(n)[::-1]:
         mended = mended * (2 * t - 1) + coefficient
     potential = t ** _tail_power(n) * ufl.exp(mended) / scale
-    return _with_floor(p, Flow(mualem(x, n), potential, steepest(n) * scale))
+    saturation = (1 + x * _rising(x, n)) ** (1 / n - 1)
+    return _with_floor(p, Flow(mualem(x, n), potential, steepest(n) * scale, saturation))
 
 
 def mualem(x: Any, n: float) -> Any:
     """The relative permeability at the suction x/α."""
-    rising, m = x * (x * x + ROUNDED**2) ** (n / 2 - 1), 1 - 1 / n
+    rising, m = _rising(x, n), 1 - 1 / n
     drained = 1 + x * rising
     return (1 - rising * drained**-m) ** 2 * drained ** (-m / 2)
 
@@ -56,9 +59,13 @@ def steepest(n: float) -> float:
     return float(max(2 * n, 2 * ROUNDED ** (n - 2)))
 
 
+def _rising(x: Any, n: float) -> Any:
+    return x * (x * x + ROUNDED**2) ** (n / 2 - 1)
+
+
 def _with_floor(p: Any, law: Flow) -> Flow:
     potential = law.potential + ufl.conditional(p < 0, 0, p) + FLOOR * p
-    return Flow(law.relative + FLOOR, potential, law.steepness)
+    return Flow(law.relative + FLOOR, potential, law.steepness, law.saturation)
 
 
 def _tail_power(n: float) -> float:

@@ -1,4 +1,4 @@
-"""Steady seepage: −div(k grad h) = source, for the total head h."""
+"""Seepage: S ∂h/∂t − div(k grad h) = source, for the total head h."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,6 +18,8 @@ from sfem.physics.declaration import (
     Physics,
     Quantity,
     ResponseKind,
+    load,
+    not_negative,
     positive,
     total,
 )
@@ -39,15 +41,18 @@ def formulate(site: Site) -> Formulation:
             free_surface.residual(site, _outflows(site)),
             fixed,
             "Give one of its boundaries a water_level or a head.",
+            anchored_regions=diffusion.storing_regions(site, "storage"),
             anchored_boundaries=free_surface.open_faces(site),
             degree=1,
             is_unconfined=True,
         )
     free_surface.refuse_its_keys(site)
+    steady = diffusion.residual(site, "permeability", _outflows(site), "discharge", -1)
     return Formulation(
-        diffusion.residual(site, "permeability", _outflows(site), "discharge", -1),
+        diffusion.with_capacity(site, steady, ("storage",)),
         fixed,
         "Give one of its boundaries a head.",
+        anchored_regions=diffusion.storing_regions(site, "storage"),
         is_unconfined=None if "unconfined" in site.settings else False,
     )
 
@@ -115,6 +120,7 @@ def _outflows(site: Site) -> diffusion.Outflows:
 
 
 _DISCHARGE = total("m3/s")
+STORAGE: Keys = {"storage": not_negative("1/m")}
 WATER: Keys = {"water_unit_weight": replace(positive(unit="N/m3"), at_most="number")}
 _QUANTITIES = {
     "pore_pressure": LocalQuantity(pore_pressure, "Pa", keys=WATER),
@@ -126,10 +132,14 @@ _QUANTITIES = {
 
 PHYSICS = Physics(
     settings={**AXISYMMETRIC, "unconfined": Flag(), **WATER},
-    region={**diffusion.region_keys("permeability", "m/s", "1/s"), **free_surface.REGION},
+    region={
+        **diffusion.region_keys("permeability", "m/s", "1/s"),
+        **STORAGE,
+        **free_surface.REGION,
+    },
     boundary={
-        "head": Quantity(at_most="scalar", unit="m"),
-        "flux": Quantity(unit="m/s"),
+        "head": load("m", "scalar"),
+        "flux": load("m/s"),
         "discharge": _DISCHARGE,
         **free_surface.BOUNDARY,
     },
@@ -144,5 +154,6 @@ PHYSICS = Physics(
     formulate=formulate,
     solution="head",
     solution_unit="m",
+    initial=Quantity(at_most="scalar", unit="m"),
     needs_simplices=free_surface.is_unconfined,
 )

@@ -67,6 +67,8 @@ class Site:
     # The (section, key) behind each label that the study gave, as against zeros and areas.
     origins: dict[str, tuple[str, str]] = field(default_factory=dict)
     physics: Sequence[str] = ()  # all that the study names
+    time: Values | None = None  # the keys of [time], if the study has that table
+    has_frequencies: bool = False  # among its responses
 
     def __post_init__(self) -> None:
         if self.is_axisymmetric and (nodes := self.geometry.nodes())[:, 0].min() < -self.axis_width:
@@ -100,6 +102,10 @@ class Site:
                 f'boundary "{boundary}" lies on the axis, where it has no area. '
                 "Draw a well or a pile at its true radius."
             )
+
+    def require_in_regions(self, key: str, needed_by: str) -> None:
+        for name in (name for name, values in self.regions.items() if key not in values):
+            raise sfem.InputError(f'{needed_by} needs a {key} in region "{name}".')
 
     def regions_with(self, key: str) -> list[str]:
         """Returns the regions that give the key a value other than zero."""

@@ -80,7 +80,13 @@ def collapse_pressure(site: Site, values: Values) -> tuple[Any, str]:
 
 def _ponds(site: Site) -> dict[str, str | None]:
     """A drain or a well inside the soil has a head too, but holds no free water against it."""
-    levels = {x: site.on_boundary(x, "water_level") for x in site.boundaries_with("water_level")}
+    levels = {
+        name: None
+        if isinstance(values["water_level"], sfem.History)
+        else site.on_boundary(name, "water_level")
+        for name, values in site.boundaries.items()
+        if "water_level" in values
+    }
     ponds = dict.fromkeys(site.boundaries_with("head")) | levels
     return {name: level for name, level in ponds.items() if not site.geometry.runs_inside(name)}
 

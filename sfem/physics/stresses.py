@@ -14,6 +14,12 @@ from sfem.physics.local_quantities import LocalQuantity, magnitude
 from sfem.physics.site import Site, Values
 
 
+def displacement(site: Site, solution: Any) -> Any:
+    """Without any pore pressure, which is the last component."""
+    size = site.mesh.dimension
+    return solution if len(solution) == size else ufl.as_vector([solution[i] for i in range(size)])
+
+
 def displacement_gradient(site: Site, u: Any, on_axis: Any = None) -> Any:
     """In axisymmetry, a third axis has the hoop strain u/r, or its limit where `on_axis` holds."""
     if not site.is_axisymmetric:
@@ -40,7 +46,7 @@ def _tensor(site: Site) -> Expression:
 
     def expression(u: Any, inputs: Mapping[str, Any]) -> Any:
         on_axis = ufl.le(ufl.SpatialCoordinate(site.mesh)[0], inputs[width]) if width else None
-        gradient = displacement_gradient(site, u, on_axis)
+        gradient = displacement_gradient(site, displacement(site, u), on_axis)
         own = stress(site, gradient, inputs["young_modulus"], inputs[ratio])
         if site.dimension == 3:
             return own

@@ -20,7 +20,13 @@ from sfem.results.formatting.table import INTERVAL, Row, Table, estimate_heading
 from sfem.results.formatting.words import pretty_unit
 from sfem.results.parts import Cost, FrozenMapping, ModelSummary, Quantile, by_title
 
-REMEDIES = {"sampling": "more samples", "truncation": "more modes", "mesh": "half-size cells"}
+TIME_STEP = "time step"
+REMEDIES = {
+    "sampling": "more samples",
+    "truncation": "more modes",
+    "mesh": "half-size cells",
+    TIME_STEP: "half-size steps",
+}
 UNKNOWN = "unknown"  # the largest error, where a check was skipped
 
 
@@ -48,10 +54,12 @@ class Budget[T]:
     truncation: T | None
     mesh: T | None
     largest: str
+    time_step: T | None
 
     def shifts(self) -> dict[str, T]:
         """The shift of each source of error that was estimated, with sampling first."""
         shifts = {"sampling": self.sampling, "truncation": self.truncation, "mesh": self.mesh}
+        shifts[TIME_STEP] = self.time_step
         return {source: shift for source, shift in shifts.items() if shift}
 
     def _table(self, headings: Row, cells: Callable[[T], Row], footnote: str = "") -> Table:
@@ -68,6 +76,7 @@ class ErrorBudget(Budget[Shift]):
     truncation: Shift | None
     mesh: Shift | None
     largest: str
+    time_step: Shift | None = None
 
     def table(self, response: str) -> Table:
         return self._table(

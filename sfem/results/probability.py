@@ -54,6 +54,7 @@ class ProbabilityBudget(Budget[Estimate]):
     truncation: Estimate | None
     mesh: Estimate | None
     largest: str
+    time_step: Estimate | None = None
 
     def table(self) -> Table:
         return self._table(("errors of the probability", "shift", INTERVAL), with_interval)

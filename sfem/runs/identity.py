@@ -9,7 +9,7 @@ from sfem.core.arrays import Array
 from sfem.core.plot_data import PlotData
 from sfem.models.capabilities import solution_model
 from sfem.models.full import FullModel
-from sfem.models.reduction import Reducible
+from sfem.models.reduction import state_derivatives
 from sfem.runs.sample_files import SampleFiles
 
 # Far below any error bar, and far above what another machine's rounding does.
@@ -65,11 +65,11 @@ class Fingerprint:
 def further_marks(model: FullModel, has_maps: bool) -> dict[str, tuple[float, ...]]:
     """Numbers that tell apart what else a folder holds, each after the error that it may have."""
     found = {}
-    if has_maps and isinstance(solved := solution_model(model), Reducible):
-        reduction, waves = solved.reduction(), _waves(model.inputs.dimension)
-        changes = reduction.states(np.array([waves, -waves]) / 2) - reduction.state[:, None]
+    if has_maps and (solved := state_derivatives(solution_model(model))):
+        waves = _waves(model.inputs.dimension)
+        changes = solved.states(np.array([waves, -waves]) / 2) - solved.state[:, None]
         weights = np.cos(np.outer([0, 1, 2, 3], np.arange(len(changes)))) / len(changes)
-        size = np.abs(changes).mean() + 1e-3 * np.abs(reduction.state).mean()
+        size = np.abs(changes).mean() + 1e-3 * np.abs(solved.state).mean()
         found["maps are of another solution"] = (10 * SAME * size, *(weights @ changes).flat)
     for number, other in enumerate(model.companions, 1):
         values = other(np.outer([0, 1], _waves(other.inputs.dimension))).T

@@ -37,20 +37,24 @@ class Basis:
         kept = scales > 0
         rest = np.zeros((len(candidates), int(kept.sum())))
         rest[self.free] = candidates[self.free][:, kept] / scales[kept]
-        rest -= self.vectors @ (self.vectors.T @ rest)
-        squares, mixtures = np.linalg.eigh(rest.T @ rest)
-        chosen = np.flatnonzero(squares > DEPENDENT**2 * max(1, squares.max(initial=0)))[::-1][
-            :most
-        ]
-        new = rest @ (mixtures[:, chosen] / np.sqrt(squares[chosen]))
-        # The product rest.T @ rest loses half the digits, and a second pass restores them.
-        new -= self.vectors @ (self.vectors.T @ new)
-        new = new @ np.linalg.inv(np.linalg.cholesky(new.T @ new)).T
-        return replace(self, vectors=np.hstack([self.vectors, new]))
+        return replace(
+            self, vectors=np.hstack([self.vectors, directions(rest, self.vectors, most)])
+        )
 
     def with_states(self, states: Array, thetas: Array, most: int | None = None) -> "Basis":
         """Span these states too. They may be derivatives, with θ's derivatives beside them."""
         return self.enriched(states - self.lifts @ thetas[self.lifted], lengths(states), most)
+
+
+def directions(candidates: Array, vectors: Array, most: int | None) -> Array:
+    """Orthonormal ones in which the candidates leave the span of `vectors`, the largest first."""
+    rest = candidates - vectors @ (vectors.T @ candidates)
+    squares, mixtures = np.linalg.eigh(rest.T @ rest)
+    chosen = np.flatnonzero(squares > DEPENDENT**2 * max(1, squares.max(initial=0)))[::-1][:most]
+    new = rest @ (mixtures[:, chosen] / np.sqrt(squares[chosen]))
+    # The product rest.T @ rest loses half the digits, and a second pass restores them.
+    new -= vectors @ (vectors.T @ new)
+    return new @ np.linalg.inv(np.linalg.cholesky(new.T @ new)).T
 
 
 def lengths(vectors: Array) -> Array:

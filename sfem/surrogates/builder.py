@@ -14,7 +14,8 @@ from sfem.models.capabilities import Derivatives, Differentiable, coarser_of
 from sfem.models.differences import FiniteDifferences
 from sfem.models.full import FullModel
 from sfem.models.pair import PairModel, Side
-from sfem.models.reduction import Reducible, Reduction
+from sfem.models.projection import Projection, projection_of
+from sfem.models.reduction import Reducible, Reduction, StateDerivatives
 from sfem.sampling.streams import Design, Given
 
 
@@ -52,18 +53,32 @@ class SurrogateBuilder:
         ]
 
     @cached_property
-    def derivatives(self) -> Derivatives:
+    def own_derivatives(self) -> Derivatives | None:
         if isinstance(self.model, Reducible):
             return self.reduction
-        if isinstance(self.model, Differentiable):
-            return self.model.derivatives()
-        return FiniteDifferences(self.model, lambda xi: self.solve(xi, "derivatives"))
+        return self.model.derivatives() if isinstance(self.model, Differentiable) else None
+
+    @cached_property
+    def derivatives(self) -> Derivatives:
+        if (own := self.own_derivatives) and own.has_hessian:
+            return own
+        return FiniteDifferences(self.model, lambda xi: self.solve(xi, "derivatives"), own)
+
+    @cached_property
+    def state_derivatives(self) -> StateDerivatives:
+        assert isinstance(self.own_derivatives, StateDerivatives)
+        return self.own_derivatives
+
+    @cached_property
+    def projection(self) -> Projection | None:
+        return projection_of(self.model)
 
     @cached_property
     def reduction(self) -> Reduction:
         if not isinstance(self.model, Reducible):
             raise InputError(
-                "a reduced basis needs a finite element Problem, not a BlackBox or a collapse."
+                "a reduced basis needs a finite element Problem, and in time a linear one. A "
+                "BlackBox, a collapse and frequencies beside steady responses have none."
             )
         return self.model.reduction()
 
@@ -79,7 +94,7 @@ class SurrogateBuilder:
     def states(self, design: Design, start: int, stop: int) -> Array:
         """The same for the whole states, (dofs, samples)."""
         solutions = self.solved(Snapshots(self.reduction), design, range(start, stop), "basis")
-        return solutions - self.reduction.equation.datum_state[:, None]
+        return solutions - self.reduction.datum_state[:, None]
 
     def solved(self, model: Model, design: Design, samples: range, purpose: str) -> Array:
         """The same for any model whose values each take a full solve."""
@@ -134,7 +149,7 @@ class Snapshots:
         self.batch, self.work = reduction.model.batch, reduction.model.work
 
     def __call__(self, xi: Array) -> Array:
-        return self.reduction.states(xi).T + self.reduction.equation.datum_state
+        return self.reduction.states(xi).T + self.reduction.datum_state
 
 
 @dataclass(frozen=True)

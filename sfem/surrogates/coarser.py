@@ -59,6 +59,7 @@ def next_version(builder: SurrogateBuilder) -> Offer | None:
 
     def build() -> tuple[str, Model] | None:
         version = step.build()
-        return (version.name, Corrected(version, builder.reduction)) if version else None
+        assert isinstance(builder.own_derivatives, CellDerivatives)
+        return (version.name, Corrected(version, builder.own_derivatives)) if version else None
 
     return Offer(build, step.work)

@@ -3,17 +3,16 @@
 from contextlib import suppress
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from sfem.core.affine import AffineFunctional, AffineMatrix, AffineSystem
+from sfem.core.affine import AffineFunctional, AffineSystem
 from sfem.core.arrays import Array, Indices
+from sfem.core.dense import solve_each
 from sfem.core.errors import InputError, SolveError
 from sfem.core.newton import newton
 from sfem.models.reduction import Reduction
 from sfem.surrogates.basis import Basis
 
 MOST_TABLE_ENTRIES = 150_000_000
-CHUNK_ENTRIES = 2_000_000
 
 
 def galerkin(reduction: Reduction, basis: Basis) -> "AssembledGalerkin":
@@ -112,7 +111,7 @@ class ProjectedGalerkin(AssembledGalerkin):
         self._complete = reduction.completion(trial)
         tests = np.hstack([basis.vectors, basis.reactions])
         terms = np.zeros((self._inputs.size, size + count, trial.shape[1] + 1))
-        _project(system.matrix, tests, trial, out=terms[:, :, :-1])
+        system.matrix.project(tests, trial, out=terms[:, :, :-1])
         terms[:, :, -1] = system.offset.T @ tests
         terms[0, size:, :-1] += reduction.equation.points @ trial
 
@@ -147,7 +146,7 @@ class ProjectedGalerkin(AssembledGalerkin):
             return terms
         self._quadratic.append(k)
         block = np.zeros((len(terms), terms.shape[2] - 1, terms.shape[2]))
-        _project(parts.quadratic, self._trial, self._trial, out=block[:, :, :-1])
+        parts.quadratic.project(self._trial, self._trial, out=block[:, :, :-1])
         return np.concatenate([terms, block], axis=1)
 
     def _solve(self, thetas: Array) -> tuple[Array, Array]:
@@ -156,7 +155,7 @@ class ProjectedGalerkin(AssembledGalerkin):
         y = np.ones((len(matrices), matrices.shape[2], 1))
         y[:, size:-1, 0] = thetas[self.basis.lifted].T
         loads = -matrices[:, :size, size:] @ y[:, size:]
-        y[:, :size] = _solve_each(matrices[:, :size, :size], loads)
+        y[:, :size] = solve_each(matrices[:, :size, :size], loads)
         return matrices, y
 
     def _respond(self, thetas: Array) -> Array:
@@ -170,33 +169,3 @@ class ProjectedGalerkin(AssembledGalerkin):
             values = self._equation.functionals_at(state, thetas[:, sample])
             responses[sample, self._assembled] += values[self._assembled]
         return self._complete(responses + self._equation.offsets, y[:, :-1, 0].T, thetas)
-
-
-def _solve_each(matrices: Array, loads: Array) -> Array:
-    """A singular matrix gives NaN in its own sample only."""
-    try:
-        return np.linalg.solve(matrices, loads)
-    except np.linalg.LinAlgError:
-        if len(matrices) == 1:
-            return np.full(loads.shape, np.nan)
-        return np.concatenate([_solve_each(matrices[[k]], loads[[k]]) for k in range(len(loads))])
-
-
-def _project(matrix: AffineMatrix, tests: Array, trial: Array, out: Array) -> None:
-    """out[q] = testsᵀ K_q trial, using only the rows that K_q touches."""
-    terms = matrix.terms.tocoo()
-    keys = terms.col.astype(np.int64) * matrix.size + matrix.rows[terms.row]
-    pairs, pair_of_entry = np.unique(keys, return_inverse=True)
-    owners, rows = np.divmod(pairs, matrix.size)
-    stacked = csr_array(
-        (terms.data, (pair_of_entry, matrix.columns[terms.row])), (len(pairs), matrix.size)
-    )
-    counts = np.bincount(owners, minlength=len(out))
-    starts = np.cumsum(counts) - counts
-    for count in np.unique(counts[counts > 0]):
-        alike = np.flatnonzero(counts == count)
-        step = max(1, CHUNK_ENTRIES // (tests.shape[1] * max(count, trial.shape[1])))
-        for chunk in np.split(alike, range(step, len(alike), step)):
-            own = starts[chunk, None] + np.arange(count)
-            products = (stacked[own.ravel()] @ trial).reshape(*own.shape, trial.shape[1])
-            out[chunk] = tests[rows[own]].swapaxes(1, 2) @ products

@@ -88,7 +88,9 @@ def fitted(builder: SurrogateBuilder, training: Training) -> Fit | None:
     """With all the mechanisms that the training's own solves have left. A search recentres it."""
     if not training.planes:
         return None
-    library = Library(builder, np.concatenate([[*training.planes.values()], first(builder).planes]))
+    assert isinstance(builder.model, Collapsible)
+    trials = builder.model.trial_planes()
+    library = Library(builder, np.concatenate([[*training.planes.values()], trials]))
     values, places = library.of_each(training.xi), {x: k for k, x in enumerate(training.planes)}
     for sample, xi in enumerate(training.xi):
         if (own := places.get(xi.tobytes())) is not None:

@@ -10,6 +10,7 @@ from sfem.core.errors import SolveError
 from sfem.core.model import Model
 from sfem.models.reduction import Reducible
 from sfem.sampling.streams import Given
+from sfem.surrogates import projected
 from sfem.surrogates.basis import Basis, first_order_basis, nominal_basis, second_order_basis
 from sfem.surrogates.builder import Offer, SurrogateBuilder
 from sfem.surrogates.galerkin import (
@@ -29,11 +30,15 @@ GREEDY_MOST_SOLVES = 40
 
 
 def first_order(builder: SurrogateBuilder) -> Model:
+    if builder.projection:
+        return projected.control(builder, builder.projection, 1)
     require_room(reduction := builder.reduction, builder.model.inputs.dimension + 1)
     return galerkin(reduction, first_order_basis(reduction))
 
 
 def second_order(builder: SurrogateBuilder) -> Model:
+    if builder.projection:
+        return projected.control(builder, builder.projection, 2)
     reduction, dimension = builder.reduction, builder.model.inputs.dimension
     require_room(reduction, (dimension + 1) * (dimension + 2) // 2)
     return galerkin(reduction, second_order_basis(reduction))
@@ -41,6 +46,8 @@ def second_order(builder: SurrogateBuilder) -> Model:
 
 def greedy(builder: SurrogateBuilder) -> Model:
     """Walks a Latin hypercube, and adds the full solution wherever the residual is too large."""
+    if builder.projection:
+        return projected.control(builder, builder.projection, 3)
     reduction, inputs = builder.reduction, builder.model.inputs
     equation, basis = reduction.equation, nominal_basis(reduction)
     # The points are fixed, and no estimate reuses them.
@@ -66,6 +73,8 @@ def greedy(builder: SurrogateBuilder) -> Model:
 
 def next_basis(builder: SurrogateBuilder) -> Offer | None:
     """First a basis of the state's derivatives, and then that basis enriched by full solves."""
+    if builder.projection:
+        return projected.next_basis(builder, builder.projection)
     is_smooth = builder.model.inputs.share_in_modes() >= LEAST_SHARE_IN_MODES
     if not (isinstance(builder.model, Reducible) and is_smooth):
         return None

@@ -6,6 +6,7 @@ from functools import partial
 
 from sfem.core.model import Model
 from sfem.models.capabilities import Derivatives, Differentiable
+from sfem.models.differences import FiniteDifferences
 from sfem.models.pair import PairModel
 from sfem.surrogates import (
     coarser,
@@ -110,11 +111,16 @@ def _built(builder: SurrogateBuilder, family: str, parts: list[Offer]) -> tuple[
     return " and ".join(dict.fromkeys(names)), surrogate
 
 
-def _once(name: str, build: Build, work: Callable[[SurrogateBuilder], float | None]) -> Family:
+def _once(
+    name: str,
+    build: Build,
+    work: Callable[[SurrogateBuilder], float | None],
+    solves: Callable[[SurrogateBuilder], int] = lambda _: 0,
+) -> Family:
     def offer(builder: SurrogateBuilder) -> Offer | None:
         if name in builder.built or (cost := work(builder)) is None:
             return None
-        return Offer(lambda: (name, build(builder)), cost)
+        return Offer(lambda: (name, build(builder)), cost, solves(builder))
 
     return Family(build, offer)
 
@@ -131,6 +137,11 @@ def _hessian_work(builder: SurrogateBuilder) -> float | None:
     return taylor.hessian_work(builder) if isinstance(builder.model, Differentiable) else None
 
 
+def _hessian_solves(builder: SurrogateBuilder) -> int:
+    found = builder.derivatives
+    return found.hessian_solves if isinstance(found, FiniteDifferences) else 0
+
+
 FAMILIES: dict[str, Family] = {
     "linear": replace(
         _once("linear", _series(taylor.linear), _gradient_work),
@@ -139,7 +150,7 @@ FAMILIES: dict[str, Family] = {
     "log-linear": replace(
         _once("log-linear", _series(logarithmic.log_linear), _gradient_work), control=None
     ),
-    "quadratic": _once("quadratic", _series(taylor.quadratic), _hessian_work),
+    "quadratic": _once("quadratic", _series(taylor.quadratic), _hessian_work, _hessian_solves),
     "diagonal-quadratic": Family(_series(taylor.diagonal_quadratic)),
     "intervening-1": Family(_series(intervening.direct_or_reciprocal)),
     "intervening-2": Family(_series(intervening.matching_curvature)),

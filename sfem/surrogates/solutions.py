@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array
 from sfem.core.model import Moments
-from sfem.models.reduction import Reduction
+from sfem.models.reduction import Reducible, Reduction, StateDerivatives
 from sfem.surrogates.basis import lengths, nominal_basis
 from sfem.surrogates.builder import Offer, SurrogateBuilder
 from sfem.surrogates.galerkin import ProjectedGalerkin, has_room, projection_work
@@ -74,21 +74,23 @@ class ReducedStates(ProjectedGalerkin):
         return np.where(np.isfinite(coordinates).all(axis=0), coordinates, 0)
 
 
-def grid_matrix(reduction: Reduction) -> csr_array:
-    matrix, _ = reduction.to_grid()
+def grid_matrix(derivatives: StateDerivatives) -> csr_array:
+    matrix, _ = derivatives.to_grid()
     assert matrix is not None
     return matrix
 
 
 def linear_offer(builder: SurrogateBuilder) -> Offer | None:
     def build() -> tuple[str, SolutionSurrogate]:
-        vectors = grid_matrix(builder.reduction) @ builder.reduction.tangents
+        vectors = grid_matrix(builder.state_derivatives) @ builder.state_derivatives.tangents
         return "linear Taylor series", LinearSolution(np.zeros(len(vectors)), vectors)
 
     return None if "linear" in builder.built else Offer(build)
 
 
 def basis_offer(builder: SurrogateBuilder) -> Offer | None:
+    if not isinstance(builder.model, Reducible):
+        return None
     reduction, built = builder.reduction, len(builder.built.get("basis", ()))
     is_whole = built and BASIS_SIZES[built - 1] >= builder.model.inputs.dimension
     if reduction.system is None or built == len(BASIS_SIZES) or is_whole:

@@ -77,7 +77,7 @@ def hessian_work(builder: SurrogateBuilder) -> float:
     responses, dimension = builder.derivatives.gradient.shape
     each = 2e-10 * dimension**3
     if not isinstance(builder.model, Reducible):
-        return responses * each
+        return responses * each + builder.derivatives.hessian_work()
     reduction = builder.reduction
     assembly = 1e-10 * len(reduction.state) * dimension**2 + 1e-7 * reduction.matrix.nnz
     tangents = builder.tangents_work() * ("basis" not in builder.built)

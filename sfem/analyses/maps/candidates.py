@@ -13,7 +13,7 @@ from sfem.engine.hierarchy import Candidate, Hierarchy, LevelPlan, all_hierarchi
 from sfem.engine.limits import MOST_SAMPLES
 from sfem.engine.planner import Improvement
 from sfem.engine.run import Engine
-from sfem.models.reduction import Reduction
+from sfem.models.reduction import StateDerivatives
 from sfem.sampling import keys
 from sfem.surrogates import registry
 from sfem.surrogates.builder import Offer, SurrogateBuilder
@@ -47,15 +47,15 @@ class Mapped(ABC):
 class SolutionModel(Mapped):
     """The model whose responses are the solution's changes from the nominal, on the grid."""
 
-    def __init__(self, reduction: Reduction) -> None:
-        self._reduction, self._to_grid = reduction, grid_matrix(reduction)
-        self.nominal = self._to_grid @ (reduction.state + reduction.equation.datum_state)
-        sizes = [float(abs(values).max()) for values in (reduction.state, self.nominal)]
+    def __init__(self, derivatives: StateDerivatives) -> None:
+        self._derivatives, self._to_grid = derivatives, grid_matrix(derivatives)
+        self.nominal = self._to_grid @ (derivatives.state + derivatives.datum_state)
+        sizes = [float(abs(values).max()) for values in (derivatives.state, self.nominal)]
         self.noise = float(np.dot(ROUNDING, sizes))
-        self.batch, self.work = reduction.model.batch, reduction.model.work
+        self.batch, self.work = derivatives.model.batch, derivatives.model.work
 
     def __call__(self, xi: Array) -> Array:
-        return (self._to_grid @ (self._reduction.states(xi) - self._reduction.state[:, None])).T
+        return (self._to_grid @ (self._derivatives.states(xi) - self._derivatives.state[:, None])).T
 
 
 class SolutionPool:

@@ -21,7 +21,7 @@ from sfem.engine.stopping import Assessment
 from sfem.execution.session import Session
 from sfem.models.capabilities import Collapsible, solution_model
 from sfem.models.full import FullModel
-from sfem.models.reduction import CellMaps, Reducible
+from sfem.models.reduction import CellMaps, state_derivatives
 from sfem.surrogates.builder import SurrogateBuilder
 from sfem.surrogates.galerkin import MOST_TABLE_ENTRIES
 
@@ -45,9 +45,9 @@ class SolutionMaps:
 def require_solution(model: FullModel) -> None:
     if (solved := solution_model(model)) is None:
         return
-    if not isinstance(solved, Reducible):
+    if (derivatives := state_derivatives(solved)) is None:
         raise InputError("fields need a finite element Problem: a black box has no mesh.")
-    if solved.reduction().to_grid()[0] is None:
+    if derivatives.to_grid()[0] is None:
         raise InputError("fields cannot be drawn for this element. Use Lagrange or DG.")
 
 
@@ -87,19 +87,21 @@ def _of_the_solution(builder: SurrogateBuilder, options: Options) -> tuple[Maps,
         warnings.append(f"The fields rest on {solves} solves, so their errors may be understated.")
     cell_maps: tuple[CellMaps, CellMaps] = ({}, {})
     try:
-        cell_maps = builder.reduction.cell_maps()
+        cell_maps = builder.state_derivatives.cell_maps()
     except SolveError as failure:
         warnings.append(f"There are no sensitivity maps: {failure}")
     plan = chosen.hierarchy.in_a_line(chosen.levels)
     if not chosen.hierarchy.levels[-1].lower:
         plan = f"plain Monte Carlo on {solves:,} samples"
     maps = [found.mean, found.mean_error, found.standard_deviation, found.standard_deviation_error]
-    mean, error, spread, its_error = np.reshape(maps, (4, builder.reduction.to_grid()[1], -1))
+    mean, error, spread, its_error = np.reshape(
+        maps, (4, builder.state_derivatives.to_grid()[1], -1)
+    )
     return Maps(mean, error, spread, its_error, session.solves - before, plan, *cell_maps), warnings
 
 
 def _planned(engine: Engine, builder: SurrogateBuilder, options: Options) -> SolutionMaps:
-    session, solution = engine.session, SolutionModel(builder.reduction)
+    session, solution = engine.session, SolutionModel(builder.state_derivatives)
     plans = [Hierarchy([solution.plan(None, None, 1.0)])]
     entries = solution.nominal.size * session.model.inputs.dimension
     if options.method == "mc" or not 0 < entries <= MOST_TABLE_ENTRIES:

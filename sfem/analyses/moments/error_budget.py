@@ -1,4 +1,4 @@
-"""How far a finer mesh or more modes would move each mean and standard deviation."""
+"""How far a finer mesh, shorter steps or more modes would move each mean and standard deviation."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from sfem.analyses.checks import NO_SHIFT, Checker, moved
 from sfem.analyses.moments.findings import Finding, collected_warnings, half_width
 from sfem.core.arrays import Array
 from sfem.execution.session import Session
-from sfem.results.moments import ErrorBudget, Shift, square_root
+from sfem.results.moments import TIME_STEP, ErrorBudget, Shift, square_root
 
 
 def error_budgets(
@@ -26,7 +26,7 @@ def error_budgets(
         errors = {"sampling": _relative(finding, half_width, sampling)}
         errors |= {source: _relative(finding, _size, shift) for source, shift in shifts.items()}
         sources = sampling, shifts.get("truncation"), shifts.get("mesh")
-        budgets.append(ErrorBudget(*sources, checker.largest(errors)))
+        budgets.append(ErrorBudget(*sources, checker.largest(errors), shifts.get(TIME_STEP)))
     return budgets, checker.warnings
 
 

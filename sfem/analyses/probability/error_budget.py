@@ -1,4 +1,4 @@
-"""How far a finer mesh or more modes would move the probability."""
+"""How far a finer mesh, shorter time steps or more modes would move the probability."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ from sfem.analyses.moments.findings import half_width
 from sfem.analyses.probability.event import Event
 from sfem.analyses.probability.statistic import EventProbability, disagreements
 from sfem.core.arrays import Array
+from sfem.results.moments import TIME_STEP
 from sfem.results.probability import ProbabilityBudget
 from sfem.sampling import keys
 from sfem.sampling.mixture import Mixed
@@ -30,7 +31,9 @@ def error_budget(
     sizes = {source: abs(shift.value) for source, shift in shifts.items()}
     largest = checker.largest({"sampling": half_width(estimate)} | sizes)
     sampling = moved(estimate, -estimate.value)
-    budget = ProbabilityBudget(sampling, shifts.get("truncation"), shifts.get("mesh"), largest)
+    budget = ProbabilityBudget(
+        sampling, shifts.get("truncation"), shifts.get("mesh"), largest, shifts.get(TIME_STEP)
+    )
     return budget, checker.warnings
 
 

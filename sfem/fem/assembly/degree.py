@@ -1,4 +1,4 @@
-"""Finds a form's polynomial degree in a coefficient from its expression tree."""
+"""Finds a form's polynomial degree in some coefficients from its expression tree."""
 
 import math
 
@@ -20,13 +20,13 @@ _LINEAR = (
 )
 
 
-def degree_in(form: ufl.Form, coefficient: ufl.Coefficient) -> float:
+def degree_in(form: ufl.Form, *coefficients: ufl.Coefficient) -> float:
     """An upper bound on the polynomial degree: infinite if the form may be no polynomial.
 
     A vanishing second derivative would prove less, since a step has one too.
     The form's derivatives and compound operators must have been expanded.
     """
-    degrees: dict[classes.Expr, float] = {coefficient: 1}
+    degrees: dict[classes.Expr, float] = dict.fromkeys(coefficients, 1)
     for integral in form.integrals():
         for node in unique_post_traversal(integral.integrand()):
             if node not in degrees:

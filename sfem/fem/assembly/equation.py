@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import ufl
@@ -10,10 +11,11 @@ from ufl.algorithms import expand_derivatives
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
-from sfem.core.responses import Flow, PointValue
-from sfem.fem.assembly.dofs import Dofs, FixedValue, holds_constants
+from sfem.core.responses import Eigenvalue, Flow, PointValue
+from sfem.fem.assembly.dofs import Dofs, FixedValue
 from sfem.fem.assembly.forms import Compiler, Form
 from sfem.fem.assembly.layout import Layout
+from sfem.fem.assembly.spaces import holds_constants
 from sfem.fem.assembly.statement import Statement
 from sfem.fem.libraries import dolfinx
 
@@ -36,7 +38,9 @@ class Equation:
         self.layout, self.statement, self.fixed = layout, statement, fixed
         self.compiler = compiler or Compiler()
         self.function_space = statement.state.function_space
-        dofs = Dofs(layout.mesh, self.function_space, fixed, layout.scalars)
+        dofs = self.dofs = Dofs(layout.mesh, self.function_space, fixed, layout.scalars)
+        if len(dofs.free) == 0:
+            raise InputError("every degree of freedom is fixed. Refine the mesh.")
         components = self.function_space.dofmap.index_map_bs
         self.datum = np.zeros(components) if datum is None else datum
         self.datum_state = np.resize(self.datum, dofs.count)
@@ -46,9 +50,9 @@ class Equation:
         self.used_rows = np.union1d(self.scatter.indices, self.lift.indices)  # of θ
 
         self.residual = self._form(self._from_datum(statement.residual), "the residual")
-        if self.residual.compiled() is None or self.residual.compiled("u") is None:
+        if self.residual.compiled() is None or not self._has_jacobian():
             raise InputError("the residual does not depend on the solution u.")
-        self.is_linear = self.residual.degree["u"] == 1
+        self.is_linear = self.residual.degree_in("uva") == 1
 
         self.expressions = {
             name: self._form(self._from_datum(form), f'response "{name}"')
@@ -65,16 +69,20 @@ class Equation:
             elif isinstance(response, PointValue):
                 self.points[k] = dofs.point_weights(response)
                 self.offsets[k] = self.datum[response.component or 0] if self.datum.any() else 0
-            else:
+            elif not isinstance(response, Eigenvalue):
                 self.functionals[k] = self._form(self._from_datum(response), f'response "{name}"')
                 self.functionals[k].compiled()
 
-    def with_datum(self, datum: Array) -> "Equation":
+    def like(self, layout: Layout, statement: Statement, datum: Array | None = None) -> Self:
+        """The same kind of equation, with the same fixed values."""
+        return type(self)(layout, statement, self.fixed, self.compiler, datum)
+
+    def with_datum(self, datum: Array) -> Self:
         if np.array_equal(datum, self.datum) or not holds_constants(self.function_space):
             return self
         if self.transformation:  # whose state is not the solution at each node
             return self
-        return Equation(self.layout, self.statement, self.fixed, self.compiler, datum)
+        return self.like(self.layout, self.statement, datum)
 
     def set(self, state: Array, theta: Array) -> None:
         """Choose the point at which all forms are assembled."""
@@ -134,6 +142,9 @@ class Equation:
             form = expand_derivatives(by_state + ufl.derivative(form, variables[1], dp))
         return self._form(form, "the residual"), directions
 
+    def _has_jacobian(self) -> bool:
+        return self.residual.compiled("u") is not None
+
     def _from_datum(self, form: ufl.Form) -> ufl.Form:
         if not self.datum.any():
             return form
@@ -142,5 +153,4 @@ class Equation:
         return expand_derivatives(ufl.replace(form, {state: state + datum}))
 
     def _form(self, form: ufl.Form, name: str) -> Form:
-        variables = {"u": self.statement.state, "p": self.statement.coefficients}
-        return Form(form, name, variables, self.compiler, self.transformation)
+        return Form(form, name, self.statement.variables, self.compiler, self.transformation)

@@ -49,6 +49,7 @@ class Compiler:
 class Form:
     """A form in the state "u" and the cell-wise inputs "p".
 
+    In time it may also hold the rates "v" and "a", and the histories' values "g".
     Methods take `by`, the variables to differentiate by, such as "up". Each adds an axis.
     They assemble at the values that the variables hold at that time.
     """
@@ -76,6 +77,17 @@ class Form:
         between = ufl.Form(self.ufl.integrals_by_type("interior_facet"))
         return degree_in(between, self.variables["p"]) > 0
 
+    def degree_in(self, keys: str) -> float:
+        """In those of these variables that it has, together."""
+        return degree_in(self.ufl, *(self.variables[key] for key in keys if key in self.variables))
+
+    def derivative(self, key: str) -> "Form":
+        """As a form of its own, which may have a lower degree in the other variables."""
+        return self.like(expand_derivatives(ufl.derivative(self.ufl, self.variables[key])))
+
+    def like(self, form: ufl.Form) -> "Form":
+        return Form(form, self.name, self.variables, self._compiler, self._transformation)
+
     def compiled(self, by: str = "") -> "dolfinx.fem.Form | None":
         """The compiled derivative, or None where it vanishes."""
         if by not in self._compiled:
@@ -96,7 +108,7 @@ class Form:
 
     def vector(self, by: str = "") -> Array:
         nodal = self.nodal_vector(by)
-        return self._transformation.of_rows(nodal) if self._axes(by) == "u" else nodal
+        return self._transformation.of_rows(nodal) if self._axes(by) != "p" else nodal
 
     def matrix(self, by: str) -> csr_array:
         """Assembles a matrix. Each call gives the same sparsity pattern, with its own values."""

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array, Indices
 from sfem.core.errors import InputError, position, unknown_name
+from sfem.core.time import History
 from sfem.fem.mesh.mesh import Mesh
 from sfem.inputs.correlations import Correlations, correlated_groups
 from sfem.inputs.distributions import Distribution, as_distribution
@@ -50,6 +51,9 @@ class Layout:
                 places += [(name, f"{name}[{x}]", mesh.cells(x), law) for x, law in given.items()]
             else:
                 places.append((name, name, np.arange(len(mesh.volumes)), given))
+        # By label. To all else, an input with a history is that history's factor.
+        self.histories = {x[1]: x[3] for x in places if isinstance(x[3], History)}
+        places = [(*x[:3], x[3].factor if x[1] in self.histories else x[3]) for x in places]
         for place in sorted(places, key=lambda place: isinstance(place[3], str)):
             self._add(*place)
         self.scalars = {
@@ -86,7 +90,13 @@ class Layout:
         return {
             part.label: part.law if isinstance(part.law, float) else labels[int(part.rows[0])]
             for part in [*scalars, *self.aliases]
+            if part.label not in self.histories
         }
+
+    def timed_parts(self) -> list[Part]:
+        """Those that have a history, in the order of `histories`."""
+        parts = {part.label: part for part in [*self.parts, *self.aliases]}
+        return [parts[label] for label in self.histories]
 
     def volumes(self) -> Array:
         """The volume on which each row of θ acts."""
@@ -111,6 +121,8 @@ class Layout:
             known = {x.label: x for x in self.parts if not isinstance(x.law, RandomField)}
             if given not in known:
                 raise unknown_name("scalar input", given, known, f'input "{label}"')
+            if given in self.histories:
+                raise InputError(f'input "{label}" names "{given}": give it that History itself.')
             rows = np.full(len(cells), known[given].rows[0])
             self.aliases.append(Part(name, label, cells, known[given].law, rows))
             return

@@ -55,6 +55,25 @@ class Prober:
         quadratic = None if form.compiled("uu") is None else self._matrix(form, "uu")
         return AffineFunctional(constant, self._vector(form, "u"), quadratic)
 
+    def matrix(self, form: Form) -> AffineMatrix | None:
+        """A bilinear form's terms; None unless it is linear in θ, and they reproduce it."""
+        if form.degree["p"] > 1:
+            return None
+        found, state = self._matrix(form, ""), self._trial_state
+        self._equation.set(0 * state, self._trial_theta)
+        sample = found.at(self._trial_theta)
+        error = (sample - form.matrix("")) @ state
+        return found if (np.abs(error) <= 1e-10 * (abs(sample) @ np.abs(state))).all() else None
+
+    def vector(self, form: Form) -> csr_array | None:
+        """The same for a linear form, where u is zero."""
+        if form.degree["p"] > 1:
+            return None
+        found, theta = self._vector(form, ""), self._trial_theta
+        self._equation.set(0 * self._trial_state, theta)
+        error = found @ theta - form.vector()
+        return found if (np.abs(error) <= 1e-10 * (abs(found) @ np.abs(theta))).all() else None
+
     def _matrix(self, form: Form, by: str) -> AffineMatrix:
         self._at_rest()
         pattern = form.nodal_matrix(by)

@@ -11,6 +11,7 @@ from ufl.corealg.map_dag import map_expr_dag
 
 from sfem.core.errors import InputError
 from sfem.fem.assembly.dirac import Dirac
+from sfem.fem.assembly.rates import Clock
 from sfem.fem.assembly.statement import Statement
 from sfem.fem.libraries import dolfinx
 from sfem.fem.mesh.mesh import Mesh
@@ -24,10 +25,13 @@ def transferred(statement: Statement, old: Mesh, new: Mesh, element: Any = None)
         return dolfinx.fem.functionspace(new.domain, _on_cells_of(new, element))
 
     own = space(element or statement.state.ufl_element())
-    forms, variables = statement.forms, (statement.state, statement.coefficients)
+    forms, variables = statement.forms, statement.variables.values()
+    clock = statement.clock
+    levels = clock.levels if clock else (statement.state,)
     # A form's signature, and so its place in the cache, hangs on the order of their making.
     functions = {*variables, *(function for form in forms for function in form.coefficients())}
     constants = {constant for form in forms for constant in form.constants()}
+    constants |= {clock.span, clock.lowest_frequency} if clock else set()
     moved = {
         constant: dolfinx.fem.Constant(new.domain, constant.value.copy())
         for constant in sorted(constants, key=lambda constant: constant.count())
@@ -36,7 +40,7 @@ def transferred(statement: Statement, old: Mesh, new: Mesh, element: Any = None)
         if isinstance(function, Dirac):
             moved[function] = function.on(new)
             continue
-        is_state = function is statement.state
+        is_state = any(function is level for level in levels)
         moved[function] = dolfinx.fem.Function(own if is_state else space(function.ufl_element()))
         if not any(function is variable for variable in variables):
             _interpolate(function, moved[function], len(new.volumes))
@@ -72,6 +76,15 @@ def transferred(statement: Statement, old: Mesh, new: Mesh, element: Any = None)
         coefficients=moved[statement.coefficients],
         free_surface=(surface := statement.free_surface)
         and replace(surface, sharpness=moved[surface.sharpness]),
+        clock=clock
+        and Clock(
+            moved[clock.state],
+            tuple(moved[rate] for rate in clock.rates),
+            moved[clock.histories],
+            clock.names,
+            moved[clock.span],
+            moved[clock.lowest_frequency],
+        ),
         residual=move_form(statement.residual),
         responses={name: move_form(response) for name, response in statement.responses.items()},
         expressions={name: move_form(form) for name, form in statement.expressions.items()},

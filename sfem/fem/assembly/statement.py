@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import basix.ufl
 import numpy as np
 import ufl
 from ufl.algorithms import expand_derivatives
@@ -13,13 +14,14 @@ from ufl.corealg.map_dag import map_expr_dag
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError, unknown_name
-from sfem.core.responses import Converted, Flow, Maximum, PointValue, Profile
+from sfem.core.responses import Converted, Eigenvalue, Flow, Maximum, PointValue, Profile
 from sfem.core.unconfined import Unconfined
 from sfem.fem.assembly.integrals import settled
 from sfem.fem.assembly.layout import Layout
+from sfem.fem.assembly.rates import Clock, State
 from sfem.fem.libraries import dolfinx
 
-Declared = Flow | PointValue | Profile | Maximum
+Declared = Flow | PointValue | Profile | Maximum | Eigenvalue
 
 type Residual = Callable[[Any, Any, Mapping[str, Any]], ufl.Form]
 type Response = Callable[[Any, Mapping[str, Any]], ufl.Form] | Declared | Converted
@@ -45,6 +47,13 @@ class Statement:
     conversions: dict[str, tuple[float, float]]  # a factor and a shift
     own: tuple[Any, ...] = ()  # the mesh's tags, and the functions that hold numbers by region
     free_surface: FreeSurface | None = None
+    clock: Clock | None = None
+
+    @property
+    def variables(self) -> dict[str, "dolfinx.fem.Function"]:
+        """By the letters that `Form` gives them."""
+        timed = zip("vag", self.clock.terms, strict=False) if self.clock else ()
+        return {"u": self.state, "p": self.coefficients, **dict(timed)}
 
     @property
     def forms(self) -> list[ufl.Form]:
@@ -53,11 +62,13 @@ class Statement:
 
     def given_values(self) -> list[Array]:
         """The values that the user's own constants, functions and tags have now."""
-        own = {id(each) for each in (self.state, self.coefficients, None, *self.own)}
+        timed = self.clock.terms if self.clock else ()
+        own = {id(each) for each in (self.state, self.coefficients, None, *self.own, *timed)}
+        constants = (x for form in self.forms for x in form.constants())
         tags = (each.subdomain_data() for form in self.forms for each in form.integrals())
         functions = (function for form in self.forms for function in form.coefficients())
         return [
-            *(constant.value for form in self.forms for constant in form.constants()),
+            *(x.value for x in constants if not any(x is each for each in timed)),
             *(f.x.array for f in functions if id(f) not in own),
             *(np.array([each.indices, each.values]) for each in tags if id(each) not in own),
         ]
@@ -69,16 +80,22 @@ class _Symbols(dict[str, Any]):
 
 
 def restate(
-    layout: Layout, element: Any, residual: Residual, responses: Mapping[str, Response]
+    layout: Layout,
+    element: Any,
+    residual: Residual,
+    responses: Mapping[str, Response],
+    has_rates: bool = False,
 ) -> Statement:
     domain = layout.mesh.domain
     try:
-        state = dolfinx.fem.Function(dolfinx.fem.functionspace(domain, element))
+        state = State(_space(domain, element))
     except (AttributeError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(
             f'element {element!r} is not one such as ("Lagrange", 2): {error}'
         ) from error
 
+    timed = list(dict.fromkeys(part.input for part in layout.timed_parts()))
+    clock = Clock.of(state, timed) if has_rates else None
     cellwise = dolfinx.fem.functionspace(domain, ("DG", 0))
     symbols = _Symbols()
     for part in [*layout.parts, *layout.aliases]:
@@ -99,7 +116,7 @@ def restate(
         elif not isinstance(response, Declared):
             raise InputError(
                 f'response "{name}" must be a function of (u, inputs), a Flow, a PointValue, '
-                "a Profile or a Maximum."
+                "a Profile, a Maximum or a Frequency."
             )
         elif (expression := _expression(name, response, state, symbols)) is not None:
             expressions[name] = expand_derivatives(expression * layout.mesh.dx())
@@ -115,6 +132,12 @@ def restate(
         dolfinx.fem.functionspace(domain, ("DG", 0, (max(len(names), 1),)))
     )
     components = {symbols[name]: coefficients[slot] for slot, name in enumerate(names)}
+    for slot, name in enumerate(timed):
+        assert clock, "only a problem in time has histories"
+        symbol = symbols[name]
+        # A copy, since `_substitute` must not meet the symbol again in what replaces it.
+        factor = components[symbols[name]] if name in names else _copied(symbols, name)
+        components[symbol] = clock.histories[2 * slot] * factor + clock.histories[2 * slot + 1]
     stated = {name: _substitute(form, components) for name, form in functionals.items()}
     return Statement(
         state,
@@ -128,12 +151,30 @@ def restate(
         FreeSurface(symbols[residual.sharpness], residual.fringe, residual.has_curves)
         if isinstance(residual, Unconfined)
         else None,
+        clock,
     )
+
+
+def _copied(symbols: dict[str, Any], name: str) -> Any:
+    """Puts a copy in the symbol's place, and returns it."""
+    old = symbols[name]
+    is_constant = isinstance(old, dolfinx.fem.Constant)
+    symbols[name] = dolfinx.fem.Constant(old.ufl_domain(), old.value) if is_constant else old.copy()
+    return symbols[name]
+
+
+def _space(domain: Any, element: Any) -> "dolfinx.fem.FunctionSpace":
+    """A list of elements is a mixed one."""
+    if isinstance(element, list) and not isinstance(element[0] if element else "", str):
+        element = basix.ufl.mixed_element([_space(domain, x).ufl_element() for x in element])
+    return dolfinx.fem.functionspace(domain, element)
 
 
 def _expression(name: str, response: Declared, state: Any, symbols: Mapping[str, Any]) -> Any:
     """The scalar that a response takes at points; None if the equation's own rows give it."""
-    if isinstance(response, Flow) or (isinstance(response, PointValue) and response.of is None):
+    if isinstance(response, Flow | Eigenvalue) or (
+        isinstance(response, PointValue) and response.of is None
+    ):
         return None
     function = response.expression if isinstance(response, Maximum) else response.of
     if not (callable(function) or (function is None and isinstance(response, Profile))):

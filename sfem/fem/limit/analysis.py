@@ -35,7 +35,8 @@ class LimitAnalysis:
         found = self._solved(program)
         for sample in np.flatnonzero(~(found.gap <= GAP)).tolist():
             own = program[sample : sample + 1]
-            found.put(sample, self._fallen(own) or by_clarabel(self.velocities, own))
+            if (fallen := self._fallen(own)) or self._tuned:
+                found.put(sample, fallen or by_clarabel(self.velocities, own))
             if not found.gap[sample] <= GAP:
                 cause = "limit analysis found no collapse that its duality gap would confirm."
                 raise FailedSample(sample, f"{cause} Can the soil move, and are the units right?")

@@ -25,6 +25,7 @@ class Setting:
     stability: Stability
     limit: Limit
     seepage: Equation | None
+    time: int = 0  # of the seepage's listed ones
     shaking: int = 1  # the sign of the seismic force along x
 
     def triangulation(self) -> Triangulation:

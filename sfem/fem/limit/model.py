@@ -1,5 +1,6 @@
 """The model of a stability study, which may take its pore pressures from a seepage model."""
 
+import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,22 +12,24 @@ from sfem.core.arrays import Array
 from sfem.core.constraints import Constraint
 from sfem.core.digest import digest_of
 from sfem.core.errors import FailedSample, InputError, SolveError
-from sfem.core.outputs import Output, placed
+from sfem.core.outputs import Axis, Output, in_order
 from sfem.core.plot_data import Captions, Mechanism, PlotData
 from sfem.core.stability import Limit, Stability
+from sfem.core.time import at_time
 from sfem.fem.assembly.layout import Layout
-from sfem.fem.limit.derivatives import StabilityDerivatives
+from sfem.fem.limit.derivatives import CollapseDerivatives
 from sfem.fem.limit.grading import Graded, graded
-from sfem.fem.limit.ground import Setting
-from sfem.fem.limit.planes import Features
+from sfem.fem.limit.ground import Setting, Slopes
+from sfem.fem.limit.planes import Features, Seepage
 from sfem.fem.limit.program import GAP
 from sfem.fem.mesh_model import MeshModel
-from sfem.fem.model import FiniteElementModel
 from sfem.fem.postprocess.plot_data import section_plot_data
 from sfem.fem.refinement import finer_layout
 from sfem.inputs.fields.expansion import Expansion
 from sfem.inputs.space import InputSpace
-from sfem.models.derived import Derived, Functions
+from sfem.models.capabilities import half_steps_of
+from sfem.models.chain_rule import StackedDerivatives
+from sfem.models.derived import Functions
 from sfem.models.full import require_finite
 
 MOST_CELLS = 60_000
@@ -46,6 +49,7 @@ class StabilityStatement:
     units: Mapping[str, str]  # of all responses, in the user's order
     derived: Functions
     captions: Captions
+    times: Axis | None = None  # of a seepage in time, at each of which the soil is analysed
 
 
 class StabilityModel(MeshModel):
@@ -58,7 +62,7 @@ class StabilityModel(MeshModel):
         layout: Layout,
         expansions: Mapping[str, Expansion],
         statement: StabilityStatement,
-        seepage: FiniteElementModel | None,
+        seepage: "Seepage | None",
     ) -> None:
         super().__init__(layout, expansions)
         if self.cells > MOST_CELLS:
@@ -67,12 +71,17 @@ class StabilityModel(MeshModel):
                 "A coarse one will do, since it is refined where the soil shears."
             )
         self._statement, self.seepage = statement, seepage
+        self._collapses = [Output(x, statement.units[x], statement.times) for x in statement.limits]
         xi = np.random.default_rng(0).standard_normal((self.batch, self.inputs.dimension))
         xi[0] = 0
         gaussians = self.inputs.gaussians(xi if xi.size else xi[:1])
         try:
             self._trials = gaussians, self._seeping(thetas := self.inputs.values(gaussians))[0]
-            self._graded = {name: self._grade(name, thetas) for name in statement.limits}
+            self._graded = {
+                name: self._grade(output.name, time, thetas)
+                for output in self._collapses
+                for time, name in enumerate(output.names)
+            }
         except FailedSample as failure:
             where = "in a trial soil" if failure.position else "at the inputs' medians"
             raise SolveError(f"{where}, {failure.cause}") from failure
@@ -96,7 +105,7 @@ class StabilityModel(MeshModel):
         return require_finite(responses, self.names), planes
 
     def trial_planes(self) -> Array:
-        return self._planes(list(self._graded.values()), *self._trials)
+        return self._trial_planes
 
     def sliding(self, xi: Array) -> Array:
         batches = (found for _, found, *_ in self._batches(xi))
@@ -108,9 +117,12 @@ class StabilityModel(MeshModel):
         found = zip(self._graded, next(self._batches(xi[None]))[1], strict=True)
         return {name: each.analysis.mechanism(each.found) for name, each in found}
 
-    def derivatives(self) -> StabilityDerivatives:
-        seepage = self.seepage.derivatives() if self.seepage else None
-        return StabilityDerivatives(self, self._by_theta, seepage, self._order)
+    def derivatives(self) -> StackedDerivatives:
+        own = CollapseDerivatives(
+            self, self.nominal[list(self.limit_columns.values())], self._by_theta
+        )
+        parts = [self.seepage.derivatives(), own] if self.seepage else [own]
+        return StackedDerivatives(self, parts, self._order)
 
     def plot_data(self) -> PlotData:
         own, captions = self._statement.stability, self._statement.captions
@@ -141,6 +153,14 @@ class StabilityModel(MeshModel):
             own = replace(own, grading_tolerance=own.grading_tolerance / 2)
         return StabilityModel(*parts, replace(self._statement, stability=own), seepage)
 
+    def with_half_steps(self) -> Self | None:
+        if (seepage := half_steps_of(self.seepage)) is None:
+            return None
+        model = copy.copy(self)
+        model.seepage = seepage
+        model.work = model._work_with(self.inputs)
+        return model
+
     def with_inputs(self, inputs: InputSpace) -> Self:
         model = super().with_inputs(inputs)
         model.seepage = self.seepage and self.seepage.with_inputs(inputs)
@@ -148,7 +168,8 @@ class StabilityModel(MeshModel):
 
     def with_fields(self, expansions: Mapping[str, Expansion]) -> Self:
         model = super().with_fields(expansions)
-        model.seepage = self.seepage and self.seepage.with_fields(expansions)
+        if model.seepage:
+            model.seepage.expansions, model.seepage.fields = model.expansions, model.fields
         return model
 
     def _work_with(self, inputs: InputSpace) -> float:
@@ -164,26 +185,22 @@ class StabilityModel(MeshModel):
             )
         return np.array(own.water_table) if own.water_table else None
 
-    def _grade(self, name: str, thetas: Array) -> Graded:
+    def _grade(self, name: str, time: int, thetas: Array) -> Graded:
         own, equation = self._statement, self.seepage.equation if self.seepage else None
-        setting = Setting(self.layout, own.stability, own.limits[name][0], equation)
+        setting = Setting(self.layout, own.stability, own.limits[name][0], equation, time)
         try:
-            return graded(setting, thetas, self._trials[1])
+            return graded(setting, thetas, self._trials[1][time])
         except InputError as error:
-            raise InputError(f'response "{name}": {error}') from error
+            when = f" at {at_time(own.times.values[time], own.times.unit)}" if own.times else ""
+            raise InputError(f'response "{name}"{when}: {error}') from error
 
     def _name_columns(self) -> None:
         own, seepage = self._statement, self.seepage
-        parts = [
-            *(seepage.outputs if seepage else ()),
-            *(Output(x, own.units[x]) for x in own.limits),
-        ]
-        places = {output.name: (output, at) for output, at in placed(parts)}
-        chosen = [places[name] for name in own.units if name in places]
-        self._order = [k for _, at in chosen for k in range(at.start, at.stop)]
-        self._factors = np.array([factor for _, factor in own.limits.values()])
-        self.outputs = [output for output, _ in chosen]
-        self.limit_columns = {x: self._order.index(places[x][1].start) for x in own.limits}
+        parts = [*(seepage.outputs if seepage else ()), *self._collapses]
+        self.outputs, self._order = in_order(parts, own.units)
+        self._factors = np.repeat([x for _, x in own.limits.values()], self._collapses[0].width)
+        first = len(seepage.nominal) if seepage else 0
+        self.limit_columns = {x: self._order.index(k) for k, x in enumerate(self._graded, first)}
 
         values = np.array([[each.values[0] for each in self._graded.values()]])
         seeping, rounding = (
@@ -192,19 +209,11 @@ class StabilityModel(MeshModel):
         theta = self.inputs.nominal()[:, None]
         (self.nominal,) = self._completed(seeping, values, theta)
         (self.rounding,) = self._completed(rounding, GAP * np.abs(values), theta)
-        if own.derived:
-            named = self.layout.scalar_names()
-            self.derived = Derived(
-                own.derived, own.units, self.outputs, self.nominal, self.inputs, named
-            )
-            self.outputs = self.derived.outputs
-            (self.nominal,) = self._completed(seeping, values, theta)
-            self.rounding = self.derived.rounding(self.nominal, self.rounding)
-        self.require_finite_nominal()
+        self.derive(own.derived, own.units)
 
     def _completed(self, seeping: Array, limits: Array, thetas: Array) -> Array:
         values = np.hstack([seeping, np.maximum(limits, 0) * self._factors])[:, self._order]
-        return self.derived(values, thetas[self.derived.rows].T) if self.derived else values
+        return self.with_derived(values, thetas)
 
     def _batches(self, xi: Array) -> Iterator[tuple[Array, list[Graded], Array, Array]]:
         """The responses, the collapses, the Gaussians and the seepage's states."""
@@ -213,25 +222,41 @@ class StabilityModel(MeshModel):
                 gaussians = self.inputs.gaussians(xi[first : first + self.batch])
                 states, seeping = self._seeping(thetas := self.inputs.values(gaussians))
                 analyses = (each.analysis for each in self._graded.values())
-                found = [Graded(analysis, *analysis(thetas, states)) for analysis in analyses]
+                found = [Graded(x, *x(thetas, states[x.ground.setting.time])) for x in analyses]
             limits = np.column_stack([each.values for each in found])
             yield self._completed(seeping, limits, thetas), found, gaussians, states
 
     def _seeping(self, thetas: Array) -> tuple[Array, Array]:
-        """The heads, as states with their datum; and the seepage's responses."""
-        if (seepage := self.seepage) is None:
-            return np.zeros((0, thetas.shape[1])), np.zeros((thetas.shape[1], 0))
-        states = seepage.solver.states(thetas)
-        return states + seepage.equation.datum_state[:, None], seepage.responses(states, thetas)
+        """The heads, as (times, dofs, samples); and the seepage's responses."""
+        if self.seepage is None:
+            return np.zeros((1, 0, thetas.shape[1])), np.zeros((thetas.shape[1], 0))
+        return self.seepage.solutions(thetas)
+
+    def _slopes(
+        self, found: list[Graded], thetas: Array, states: Array
+    ) -> tuple[list[Slopes], list[Array]]:
+        """Each collapse's own, and those through the seepage."""
+        times = [each.analysis.ground.setting.time for each in found]
+        pairs = zip(found, times, strict=True)
+        slopes = [x.analysis.ground.slopes(thetas, states[time], x.found) for x, time in pairs]
+        return slopes, self._features.through_seepage(slopes, times)
 
     def _planes(self, found: list[Graded], gaussians: Array, states: Array) -> Array:
-        planes = [
-            self._features.planes(x.analysis.ground, gaussians, states, x.values, x.found)
-            for x in found
-        ]
+        features, planes = self._features(gaussians, thetas := self.inputs.values(gaussians)), []
+        for each, slopes, seeping in zip(found, *self._slopes(found, thetas, states), strict=True):
+            setting = each.analysis.ground.setting
+            planes.append(
+                self._features.planes(
+                    setting, slopes, seeping, features, states[setting.time], each.values
+                )
+            )
         stacked = np.stack(planes, axis=1)
         stacked[:, :, 0] *= self._factors[:, None]
         return stacked
+
+    @cached_property
+    def _trial_planes(self) -> Array:
+        return self._planes(list(self._graded.values()), *self._trials)
 
     @cached_property
     def _features(self) -> Features:
@@ -241,17 +266,15 @@ class StabilityModel(MeshModel):
     @cached_property
     def _by_theta(self) -> Array:
         thetas, states = self.inputs.values(self._trials[0]), self._trials[1]
-        slopes = (x.analysis.ground.slopes(thetas, states, x.found) for x in self._graded.values())
-        return self._factors[:, None] * [self._features.by_theta(each) for each in slopes]
+        slopes = self._slopes(list(self._graded.values()), thetas, states)
+        return self._factors[:, None] * list(map(self._features.by_theta, *slopes))
 
     def _warnings(self) -> Iterator[str]:
         own, seepage = self._statement.stability, self.seepage
         names = [own.cohesion, own.friction_angle, own.unit_weight, own.seismic_coefficient]
         names += [*own.pressures.values(), *own.ponds.values(), own.level_table]
         used = self.layout.scatter([name for name in names if name]).indices
-        yield from self.input_warnings(
-            np.union1d(used, seepage.equation.used_rows) if seepage else used
-        )
+        yield from self.input_warnings(np.union1d(used, seepage.used_rows) if seepage else used)
         yield from seepage.solution_warnings() if seepage else ()
         for name, each in self._graded.items():
             yield from (f"{name}: {warning}" for warning in each.warnings)

@@ -20,7 +20,7 @@ class StabilityProblem(MeshProblem):
         self._statement, self._seepage = statement, seepage
 
     def _built(self, expansions: Mapping[str, Expansion], team: Any) -> StabilityModel:
-        seepage = self._seepage._solving(expansions, team) if self._seepage else None
+        seepage = self._seepage._as_part(expansions, team) if self._seepage else None
         return StabilityModel(self._layout, expansions, self._statement, seepage)
 
     @property

@@ -1,6 +1,5 @@
 """The mesh as straight simplices, and a solution's values at their corners."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -9,11 +8,12 @@ import basix
 import basix.ufl
 import numpy as np
 import ufl
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import block_diag, csr_array, vstack
 
 from sfem.core.arrays import Indices
 from sfem.core.errors import InputError
 from sfem.core.plot_data import Grid
+from sfem.fem.assembly.spaces import fields_of, size_of
 from sfem.fem.assembly.transformation import Transformation
 from sfem.fem.libraries import dolfinx
 from sfem.fem.mesh.mesh import Mesh
@@ -32,9 +32,9 @@ class Plotter:
         element = space.ufl_element()
         geometry = mesh.ufl_domain().ufl_coordinate_element()
         self._steps = min(max(element.embedded_superdegree or 1, geometry.degree), MOST_STEPS)
-        self._is_continuous = all(part.ufl_element() in ufl.H1 for part, _ in _parts(space))
+        self._is_continuous = all(x.space.ufl_element() in ufl.H1 for x in fields_of(space))
         self._nodes = self._lagrange(())
-        self.count = _size(self._nodes)
+        self.count = size_of(self._nodes)
         self.reference_points = self._nodes.element.interpolation_points
         self.cell_points = self._nodes.dofmap.list  # in DOLFINx's order of cells, as `sides` is
         topology = mesh.domain.topology
@@ -79,20 +79,26 @@ class Plotter:
         A mixed element's parts follow each other as components. None if DOLFINx cannot
         interpolate the element.
         """
-        count, size = self.count, _size(self._space)
+        count, size = self.count, size_of(self._space)
         components = []
-        for part, dofs in _parts(self._space):
+        for field in fields_of(self._space):
             try:
-                matrix = self._interpolation(part)
+                matrix, dofs = self._interpolation(field.space), field.dofs.ravel()
             except (RuntimeError, ValueError):
                 return None
             whole = csr_array(
                 (matrix.data, dofs[matrix.indices], matrix.indptr), (matrix.shape[0], size)
             )
-            width = math.prod(part.value_shape)
-            components += [whole[component::width] for component in range(width)]
+            components += [whole[k :: field.width] for k in range(field.width)]
         by_point = np.arange(count * len(components)).reshape(-1, count).T.ravel()
         return self._transformation.of_columns(csr_array(vstack(components))[by_point])
+
+    def of_frames(self, count: int) -> csr_array | None:
+        """The same for so many states in a row. At each point, their values follow each other."""
+        if self.matrix is None or count == 1:
+            return self.matrix
+        rows = np.arange(count * self.matrix.shape[0]).reshape(count, self.count, -1)
+        return csr_array(block_diag([self.matrix] * count))[rows.swapaxes(0, 1).ravel()]
 
     def _interpolation(self, part: "dolfinx.fem.FunctionSpace") -> csr_array:
         target = self._lagrange(tuple(part.value_shape))
@@ -121,20 +127,6 @@ def corner_grid(mesh: Mesh) -> Grid:
     """The grid of a model that has no solution to draw."""
     space = dolfinx.fem.functionspace(mesh.domain, ("Lagrange", 1))
     return Plotter(mesh, space, Transformation()).grid()
-
-
-def _size(space: "dolfinx.fem.FunctionSpace") -> int:
-    return space.dofmap.index_map.size_local * space.dofmap.index_map_bs
-
-
-def _parts(space: "dolfinx.fem.FunctionSpace") -> list[tuple["dolfinx.fem.FunctionSpace", Indices]]:
-    """The spaces that are not mixed, each with its degrees of freedom in the whole."""
-    if not space.ufl_element().is_mixed:
-        return [(space, np.arange(_size(space)))]
-    collapsed = (space.sub(i).collapse() for i in range(space.num_sub_spaces))
-    return [
-        (part, np.ravel(outer)[inner]) for sub, outer in collapsed for part, inner in _parts(sub)
-    ]
 
 
 def _sound_boundaries(mesh: Mesh) -> Iterator[tuple[str, Indices]]:

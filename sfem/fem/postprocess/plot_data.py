@@ -1,5 +1,6 @@
 """A finite element model's plot data: its grid, its inputs and its nominal solution."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -20,13 +21,12 @@ from sfem.core.plot_data import (
 from sfem.core.responses import PointValue, Profile
 from sfem.fem.assembly.dofs import present_value
 from sfem.fem.assembly.layout import Part
-from sfem.fem.discretization import Discretization
+from sfem.fem.equation_model import EquationModel
 from sfem.fem.mesh.boreholes import measured_cells
 from sfem.fem.mesh.files.encoding import plain_name
 from sfem.fem.mesh_model import MeshModel
 from sfem.fem.postprocess.grid import corner_grid
 from sfem.fem.postprocess.spectrum import leading_shares
-from sfem.fem.postprocess.stream_function import stream_function
 from sfem.fem.postprocess.water_table import pressure_heads
 from sfem.inputs.fields.field import RandomField
 from sfem.inputs.fields.measurements import Measurements
@@ -43,7 +43,7 @@ def section_plot_data(model: MeshModel, captions: Captions, grid: Grid | None = 
     return PlotData(
         inputs={
             part.label: _input(model, part, units[part.label], thetas)
-            for part in layout.parts
+            for part in [*layout.parts, *layout.timed_parts()]
             if part.label in units
         },
         grid=grid or corner_grid(layout.mesh),
@@ -56,8 +56,11 @@ def section_plot_data(model: MeshModel, captions: Captions, grid: Grid | None = 
     )
 
 
-def plot_data_of(model: Discretization, captions: Captions) -> PlotData:
-    equation = model.equation
+def plot_data_of(
+    model: EquationModel, solutions: Array, frames: Sequence[str] = (), times: Sequence[float] = ()
+) -> PlotData:
+    """`solutions` are (frames, dofs), at the inputs' medians and with their datum."""
+    equation, captions = model.equation, model.naming.captions
     return replace(
         section_plot_data(model, captions, model.plotter.grid()),
         fixed=tuple(plain_name(name) for name in equation.fixed),
@@ -66,7 +69,7 @@ def plot_data_of(model: Discretization, captions: Captions) -> PlotData:
             for name, response in equation.statement.responses.items()
             if isinstance(response, PointValue)
         },
-        solution=_solution(model, captions),
+        solution=_solution(model, solutions, tuple(frames), tuple(times)),
         fixed_values={plain_name(name): _given(value) for name, value in equation.fixed.items()},
         profiles={
             name: np.array([response.start, response.end], dtype=float).reshape(2, -1)
@@ -81,6 +84,8 @@ def _given(value: Any) -> tuple[float | str | None, ...]:
         return (float(value),)
     if isinstance(value, Constraint):
         return (value.value,)
+    if isinstance(value, Mapping):
+        return _given(list(value.values()))
     if callable(value):
         return ("a function of position",)
     if value is None or isinstance(value, str):
@@ -90,6 +95,13 @@ def _given(value: Any) -> tuple[float | str | None, ...]:
 
 def _input(model: MeshModel, part: Part, unit: str, thetas: Array) -> InputPlotData:
     words = in_words(law := part.law)
+    if history := model.layout.histories.get(part.label):
+        about = f" about {history.about:g}" * bool(history.about)
+        scaled = f", scaled{about} by {words}" if history.factor != 1 else ""
+        curve = np.array([history.times, history.values])
+        return InputPlotData(
+            f"a history of {len(history.times):,} values{scaled}", unit, history=curve
+        )
     if not isinstance(law, RandomField):
         return InputPlotData(
             words, unit, draws=tuple((part.factor * thetas[part.rows[0]]).tolist())
@@ -127,15 +139,23 @@ def _measured(model: MeshModel, part: Part, given: Measurements) -> tuple[Indice
     return taken, len(np.unique(cells[taken]))
 
 
-def _solution(model: Discretization, captions: Captions) -> Solution | None:
-    if (matrix := model.plotter.matrix) is None:
+def _solution(
+    model: EquationModel, solutions: Array, frames: tuple[str, ...], times: tuple[float, ...]
+) -> Solution | None:
+    if (matrix := model.plotter.of_frames(len(solutions))) is None:
         return None
-    state = model.point.state
-    values = (matrix @ (state + model.equation.datum_state)).reshape(model.plotter.count, -1)
+    own, values = (
+        model.naming.captions,
+        (matrix @ solutions.ravel()).reshape(model.plotter.count, -1),
+    )
+    found = Solution(own.solution, own.solution_unit, values, frames=frames, times=times)
+    if own.second_field:
+        names = (own.solution, own.solution_unit), own.second_field
+        pairs = zip(names, model.equation.dofs.fields, strict=True)
+        found = replace(found, fields=tuple((*name, field.width) for name, field in pairs))
     if surface := model.equation.statement.free_surface:
-        drawn = pressure_heads(model.plotter.grid(), values[:, 0], surface)
-        return Solution(
-            captions.solution, captions.solution_unit, values, None, drawn, not surface.has_curves
-        )
-    stream = stream_function(model.equation, model.plotter, state, model.inputs.nominal())
-    return Solution(captions.solution, captions.solution_unit, values, stream)
+        grid = model.plotter.grid()
+        drawn = np.column_stack([pressure_heads(grid, heads, surface) for heads in values.T])
+        drawn = drawn if frames else drawn[:, 0]
+        found = replace(found, pressure_head=drawn, is_sharp=not surface.has_curves)
+    return found

@@ -6,14 +6,21 @@ import numpy as np
 
 from sfem.core.arrays import Array
 from sfem.core.outputs import placed
-from sfem.fem.discretization import Discretization
+from sfem.fem.equation_model import EquationModel
 from sfem.inputs.space import Block
 from sfem.models.reduction import CellMaps
 
 QUADRATURE_POINTS = 24
 
 
-def sensitivity_maps(model: Discretization, by_cell_inputs: Callable[[int], Array]) -> CellMaps:
+def cell_maps(
+    model: EquationModel, by_cell_inputs: Callable[[int], Array], gradient: Array
+) -> tuple[CellMaps, CellMaps]:
+    """`by_cell_inputs` gives a column's derivatives, laid out as `equation.scatter` is."""
+    return sensitivity_maps(model, by_cell_inputs), worth_of_drilling(model, gradient)
+
+
+def sensitivity_maps(model: EquationModel, by_cell_inputs: Callable[[int], Array]) -> CellMaps:
     """Returns each input's sensitivity map. One that only sets a boundary's value has none."""
     names = model.equation.statement.names
     mesh, parts = model.equation.layout.mesh, model.equation.layout.parts
@@ -30,7 +37,7 @@ def sensitivity_maps(model: Discretization, by_cell_inputs: Callable[[int], Arra
     return maps
 
 
-def worth_of_drilling(model: Discretization, gradient: Array) -> CellMaps:
+def worth_of_drilling(model: EquationModel, gradient: Array) -> CellMaps:
     """The squared correlation between a response and a field's Gaussian value in each cell."""
     layout = model.equation.layout
     sizes = np.linalg.norm(gradient, axis=1)
@@ -49,7 +56,7 @@ def worth_of_drilling(model: Discretization, gradient: Array) -> CellMaps:
     return maps
 
 
-def _scalars(model: Discretization) -> dict[str, int]:
+def _scalars(model: EquationModel) -> dict[str, int]:
     """The column of each response that is no array."""
     return {output.name: at.start for output, at in placed(model.outputs) if not output.axis}
 

@@ -7,7 +7,7 @@ import numpy as np
 from sfem.core.arrays import Array
 from sfem.core.plot_data import Grid
 from sfem.fem.assembly.statement import FreeSurface
-from sfem.fem.discretization import Discretization
+from sfem.fem.equation_model import EquationModel
 from sfem.fem.mesh.extents import node_coordinates
 
 MUCH = 0.1  # of the volume
@@ -26,8 +26,8 @@ def pressure_heads(grid: Grid, heads: Array, surface: FreeSurface) -> Array:
     return np.where(pressures < 0, np.maximum(pressures / surface.fringe, -1) * sizes, pressures)
 
 
-def dry_soil_warnings(model: Discretization) -> Iterator[str]:
-    mesh, solution = model.layout.mesh, model.point.state + model.equation.datum_state
+def dry_soil_warnings(model: EquationModel, solution: Array) -> Iterator[str]:
+    mesh = model.layout.mesh
     nodes = node_coordinates(mesh)
     (bottom, top), least = (nodes[:, -1].min(), nodes[:, -1].max()), solution.min()
     slack = SUCTION * (top - bottom)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sfem.core.errors import InputError, SolveError, position
 from sfem.core.responses import HighestPoint
-from sfem.fem.coarsening import Solving, moved
+from sfem.fem.coarsening import moved
 from sfem.fem.discretization import Discretization
 from sfem.fem.mesh.mesh import Mesh
 
@@ -14,7 +14,7 @@ GROWTH = 0.04  # with half-size cells. A corner's singularity gives 10 to 40%.
 MOST_UNKNOWNS = 300_000
 
 
-def growing_extremes(model: Discretization, solving: Solving) -> Iterator[str]:
+def growing_extremes(model: Discretization) -> Iterator[str]:
     """Solves once more at the inputs' medians, with every cell halved."""
     extremes = {
         name: x
@@ -29,7 +29,7 @@ def growing_extremes(model: Discretization, solving: Solving) -> Iterator[str]:
     try:
         if 2**mesh.dimension * model.dofs > MOST_UNKNOWNS:
             raise InputError(f"that would have over {MOST_UNKNOWNS:,} unknowns")
-        finer, _ = moved(model, model.equation, Mesh(refined(mesh.arrays)), None, solving)
+        finer, _ = moved(model, model.equation, Mesh(refined(mesh.arrays)), None, model.like)
     except (InputError, SolveError) as error:
         for name in extremes:
             yield (

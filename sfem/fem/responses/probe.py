@@ -25,7 +25,7 @@ class Probe:
     """Within a cell, the expression is interpolated at the solution's own degree."""
 
     def __init__(self, equation: Equation, name: str) -> None:
-        self._equation, self._form = equation, equation.expressions[name]
+        self._equation, self.form = equation, equation.expressions[name]
         response = equation.statement.responses[name]
         assert isinstance(response, PointValue | Profile | Maximum)
         self.response, self._mesh = response, equation.layout.mesh
@@ -33,8 +33,8 @@ class Probe:
         degree = equation.function_space.ufl_element().embedded_superdegree or 1
         self._element = nodal_element(self._mesh, degree)
         self._locations: Locations = locations_of(response, self._mesh, self._element)
-        self.is_linear = self._form.degree["u"] <= 1 and self._form.degree["p"] == 0
-        self.is_polynomial = not self.sign and max(self._form.degree.values()) < np.inf
+        self.is_linear = self.form.degree["u"] <= 1 and self.form.degree_in("pvag") == 0
+        self.is_polynomial = not self.sign and max(self.form.degree.values()) < np.inf
         self._compiled: dict[str, Any] = {}
 
     @property
@@ -89,7 +89,7 @@ class Probe:
     def slopes(self, state: Array, theta: Array) -> tuple[csr_array, csr_array]:
         """At each point, by the state and by θ. A kink has none."""
         self._equation.set(state, theta)
-        return self._slopes("u"), self._slopes("p") @ self._equation.scatter
+        return self.slopes_by("u"), self.slopes_by("p") @ self._equation.scatter
 
     def _reduced(self, values: Array) -> Array:
         return self.sign * (self.sign * values).max(axis=1, keepdims=True) if self.sign else values
@@ -98,17 +98,18 @@ class Probe:
     def _affine(self) -> tuple[csr_array, Array]:
         equation = self._equation
         offsets = self._values(0 * equation.datum_state, np.ones(equation.layout.size))
-        return self._slopes("u"), offsets
+        return self.slopes_by("u"), offsets
 
     def _values(self, state: Array, theta: Array) -> Array:
         self._equation.set(state, theta)
         at_nodes = self._expression("").eval(self._mesh.domain, self._locations.cells)
         return self._locations.weights @ at_nodes.ravel()
 
-    def _slopes(self, by: str) -> csr_array:
-        function, cells = self._form.variables[by], self._locations.cells
+    def slopes_by(self, by: str) -> csr_array:
+        """By one of the form's variables, at the values that they hold now."""
+        function, cells = self.form.variables[by], self._locations.cells
         size, dofmap = function.x.array.size, function.function_space.dofmap
-        if not self._form.degree[by] or (expression := self._expression(by)) is None:
+        if not self.form.degree[by] or (expression := self._expression(by)) is None:
             return csr_array((self.points, size))
         dofs = dofmap.bs * dofmap.list[cells, :, None] + np.arange(dofmap.bs)
         dofs = np.repeat(dofs.reshape(len(cells), -1), self._element.dim, axis=0)
@@ -116,21 +117,21 @@ class Probe:
         entries[~np.isfinite(entries)] = 0
         parts = entries, dofs.ravel(), dofs.shape[1] * np.arange(len(dofs) + 1)
         slopes = self._locations.weights @ csr_array(parts, (len(dofs), size))
-        return self._equation.transformation.of_columns(slopes) if by == "u" else slopes
+        return self._equation.transformation.of_columns(slopes) if by != "p" else slopes
 
     def _expression(self, by: str) -> Any:
         if by not in self._compiled:
-            (integral,) = self._form.ufl.integrals()
+            (integral,) = self.form.ufl.integrals()
             expression = integral.integrand()
             if by:
-                variable = self._form.variables[by]
+                variable = self.form.variables[by]
                 direction = ufl.TestFunction(variable.function_space)
                 expression = expand_derivatives(ufl.derivative(expression, variable, direction))
                 expression = map_expr_dag(_as_products, expression)
             self._compiled[by] = (
                 None
                 if isinstance(expression, ufl.classes.Zero)
-                else self._equation.compiler(expression, self._form.name, self._element.points)
+                else self._equation.compiler(expression, self.form.name, self._element.points)
             )
         return self._compiled[by]
 

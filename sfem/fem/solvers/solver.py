@@ -13,6 +13,7 @@ from sfem.core.arrays import Array, Mask
 from sfem.core.errors import FailedSample, InputError, SolveError
 from sfem.core.newton import newton
 from sfem.fem.assembly.equation import Equation
+from sfem.fem.solvers.batch import in_lanes
 from sfem.fem.solvers.direct import BACKWARD_ERROR, DirectSolver, numbered
 from sfem.fem.solvers.ensemble import EnsembleCholesky, Unavailable
 from sfem.fem.solvers.iterative import TYPICAL_ITERATIONS, conjugate_gradients
@@ -27,18 +28,20 @@ class GeneralSolver:
     batch = 1
     newton_steps = 5  # of a typical sample
 
-    def __init__(self, equation: Equation, nominal_theta: Array, team: Any = None) -> None:
+    def __init__(
+        self, equation: Equation, nominal_theta: Array, team: Any = None, start: Array | None = None
+    ) -> None:
         self.equation = equation
-        self._start = self._first_guess(nominal_theta)
+        self._start = self._first_guess(nominal_theta) if start is None else start
         matrix = self.nominal_matrix = self.jacobian(self._start, nominal_theta)
         self.direct = DirectSolver(matrix, equation.free, team)
         if self.direct.is_singular(matrix):
-            start = " Newton's method starts from u = 0, where the equation must not degenerate."
+            hint = " Newton's method starts from u = 0, where the equation must not degenerate."
             raise InputError(
                 "the problem has no unique solution at the inputs' medians. Does a fixed "
                 "boundary hold it in place, and does the residual cover every region? Rounding "
                 "has the same effect where a region is 1e13 times stiffer than what holds it."
-                + ("" if equation.is_linear else start)
+                + ("" if equation.is_linear else hint)
             )
         step = 3e-4 + 6e-8 * matrix.nnz + 3e-8 * self.direct.factor_entries
         self.work = step if equation.is_linear else self.newton_steps * step
@@ -85,6 +88,10 @@ class GeneralSolver:
         pairs = zip(states.T, thetas.T, strict=True)
         return np.array([self.equation.responses_at(*pair) for pair in pairs])
 
+    def start_from(self, state: Array) -> None:
+        """Newton's method begins there from now on."""
+        self._start = state
+
     def _first_guess(self, theta: Array) -> Array:
         return self.equation.lift @ theta
 
@@ -92,11 +99,11 @@ class GeneralSolver:
         return self.equation.residual_at(state, theta)
 
     def _state_of(self, thetas: Array, sample: int) -> Array:
-        with _in_sample(sample):
+        with in_sample(sample):
             return self.state(thetas[:, sample])
 
     def _correction_of(self, states: Array, thetas: Array, loads: Array, sample: int) -> Array:
-        with _in_sample(sample):
+        with in_sample(sample):
             jacobian = self.jacobian(states[:, sample], thetas[:, sample])
             return self.direct.solve(jacobian, loads[:, sample])
 
@@ -184,11 +191,9 @@ class AffineSolver(GeneralSolver):
 
     def _by_ensemble(self, thetas: Array, loads: Array) -> tuple[Array, Mask]:
         assert self._ensemble is not None
-        count, lanes, parts = thetas.shape[1], self._ensemble.lanes, []
-        for first in range(0, count, lanes):
-            chosen = np.minimum(np.arange(first, first + lanes), count - 1)
-            values = self._lower_terms @ thetas.take(chosen, axis=1)
-            parts.append(self._ensemble.solve(values, loads.take(chosen, axis=1)))
+        count, lanes = thetas.shape[1], self._ensemble.lanes
+        groups = zip(in_lanes(thetas, lanes), in_lanes(loads, lanes), strict=True)
+        parts = [self._ensemble.solve(self._lower_terms @ theta, load) for theta, load in groups]
         solutions, errors = (np.hstack(arrays) for arrays in zip(*parts, strict=True))
         return solutions[:, :count], errors[:count] <= BACKWARD_ERROR
 
@@ -226,7 +231,7 @@ class AffineSolver(GeneralSolver):
 
 
 @contextmanager
-def _in_sample(sample: int) -> Iterator[None]:
+def in_sample(sample: int) -> Iterator[None]:
     try:
         yield
     except SolveError as error:

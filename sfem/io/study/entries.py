@@ -19,6 +19,7 @@ from sfem.physics.declaration import (
     Key,
     Keys,
     Keyword,
+    Numbers,
     Place,
     Polyline,
     Quantity,
@@ -121,6 +122,11 @@ def _read(table: Table, key: str, declared: Key) -> Any:
     if isinstance(declared, Polyline):
         is_line = isinstance(table[key], list)
         return _polyline(table, key) if is_line else read_quantity(table, key, declared.level)
+    if isinstance(declared, Numbers):
+        numbers = np.atleast_1d(table.numbers(key, declared.unit))
+        if len(numbers) != declared.count or numbers.min() <= 0:
+            raise table.wrong(key, f"a list of {declared.count} positive numbers")
+        return numbers.tolist()
     assert isinstance(declared, Place)
     if declared.kind == "axis":
         return table.keyword(key, tuple(AXES))

@@ -7,8 +7,10 @@ from typing import Any
 
 import sfem
 from sfem.core.errors import InputError
+from sfem.core.outputs import Axis
 from sfem.core.plot_data import Captions
 from sfem.core.stability import Limit, Stability
+from sfem.core.time import Time
 from sfem.fem.assembly.layout import Layout
 from sfem.io.study.responses import Response
 from sfem.models.derived import Functions
@@ -17,6 +19,7 @@ from sfem.physics.declaration import Formulation
 from sfem.physics.site import Site
 
 DEFAULT_DEGREE = 2
+MOST_COLLAPSES = 24
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class StudyParts:
     units: Mapping[str, str]
     captions: Captions
     degree: int | None
+    time: Time | None
 
     def problem(self, formulations: Sequence[Formulation]) -> ProblemBase:
         if not isinstance(stability := formulations[-1].residual, Stability):
@@ -46,7 +50,15 @@ class StudyParts:
             raise InputError(
                 "stability needs a response of kind factor_of_safety or collapse_pressure."
             )
-        statement = StabilityStatement(stability, limits, self.units, self.derived, self.captions)
+        times = Axis("time", "s", tuple(self.time.at)) if self.time else None
+        if times and len(times.values) > MOST_COLLAPSES:
+            raise InputError(
+                f"time.at has {len(times.values):,} times, and stability takes up to "
+                f"{MOST_COLLAPSES}, since each is an analysis of its own."
+            )
+        statement = StabilityStatement(
+            stability, limits, self.units, self.derived, self.captions, times
+        )
         if len(formulations) == 1:
             self._degree_of(formulations[0])
             return StabilityProblem(
@@ -62,20 +74,24 @@ class StudyParts:
 
     def _weak_form(self, formulation: Formulation, responses: Mapping[str, Any]) -> "sfem.Problem":
         assert not isinstance(formulation.residual, Stability)
+        degree, fixed = self._degree_of(formulation), formulation.fixed
+        element: Any = ("Lagrange", degree, formulation.shape)
+        if (second := formulation.second_fixed) is not None:
+            if degree < 2:
+                raise InputError("mesh.degree must be 2 or more, or the pressure would oscillate.")
+            element = [element, ("Lagrange", degree - 1)]
+            fixed = {x: {0: fixed.get(x), 1: second.get(x)} for x in {**fixed, **second}}
         problem = sfem.Problem(
             self.site.mesh,
-            element=(
-                "Lagrange",
-                self._degree_of(formulation),
-                formulation.shape,
-            ),
+            element=element,
             inputs=self.site.inputs,
             correlations=self.correlations,
             residual=formulation.residual,
-            fixed=formulation.fixed,
+            fixed=fixed,
             responses=responses,
             derived=self.derived,
             units=self.units,
+            time=self.time,
         )
         problem._captions = self.captions
         return problem

@@ -13,6 +13,7 @@ from sfem.inputs.kernels import Exponential, Kernel, Matern, SquaredExponential
 from sfem.inputs.marginals.base import Distribution
 from sfem.io.study.boreholes import read_boreholes
 from sfem.io.study.distributions import check_range, median_of, read_distribution, written_numbers
+from sfem.io.study.histories import SOURCES, read_history
 from sfem.io.study.scope import Stated, Variable, Written
 from sfem.io.study.table import Table, at, is_number
 from sfem.io.study.units import read_unit
@@ -20,6 +21,7 @@ from sfem.physics.declaration import Quantity
 
 _KERNELS = {"squared-exponential": SquaredExponential, "exponential": Exponential, "matern": Matern}
 _LENGTHS = ("length", "scale_of_fluctuation")
+_FACTOR = Quantity(at_most="scalar")
 PROFILE = "mean_by_elevation"
 _FIELD_KEYS = (
     *("kernel", *_LENGTHS, "angle", "smoothness", "separable", "keep"),
@@ -39,7 +41,7 @@ class Profile:
 
 
 def read_quantity(parent: Table, key: str, quantity: Quantity) -> Any:
-    """A number, a distribution, a `RandomField`, or the input's name of a random variable."""
+    """A number, a distribution, a `RandomField`, a `History`, or a random variable's label."""
     given, variable = parent[key], parent.variable(parent[key])
     value: Any
     if quantity.at_most != "number" and variable and not isinstance(variable.value, float):
@@ -50,6 +52,11 @@ def read_quantity(parent: Table, key: str, quantity: Quantity) -> Any:
         if not quantity.allows(value):
             raise parent.wrong(key, quantity.wanted)
         written = variable.written if variable else {parent.path(key): given}
+    elif isinstance(given, dict) and any(each in parent.table(key) for each in SOURCES):
+        table = parent.table(key)
+        factor = read_quantity(table, "factor", _FACTOR) if "factor" in table else 1.0
+        value, written = read_history(table, quantity, factor)
+        size = float(np.abs(value.values).max())
     elif isinstance(given, dict):
         value, size, written = _random(parent.table(key), quantity)
     else:

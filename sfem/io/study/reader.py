@@ -23,13 +23,14 @@ from sfem.io.study.responses import Response, build_responses, response_entries
 from sfem.io.study.run_table import run_defaults
 from sfem.io.study.scope import Scope
 from sfem.io.study.supports import require_held
-from sfem.io.study.table import Table, at, spelling
+from sfem.io.study.table import Table, at, folded, spelling
+from sfem.io.study.time import has_time, read_time, time_of
 from sfem.io.study.variables import declare_variables, read_variables
 from sfem.physics.declaration import Physics, Quantity
 from sfem.physics.site import Site
 
 DEGREES = (1, 2, 3, 4)
-_TOP_KEYS = ("physics", "mesh", *NAMED_SECTIONS, "run", *RECORD_KEYS)
+_TOP_KEYS = ("physics", "mesh", "time", *NAMED_SECTIONS, "run", *RECORD_KEYS)
 
 
 def read_study(path: str | PathLike[str], /, **settings: Any) -> "sfem.Problem":
@@ -50,8 +51,10 @@ def _problem(study: Table) -> Any:
     if "physics" not in study:  # but perhaps misspelt
         study.allow(dict.fromkeys([*_TOP_KEYS, *top_words()]))
     physics = joined(parts := named_physics(study))
+    study.scope.has_time = has_time(study)
     read_variables(study, physics)
     settings = read_entry(study, physics.settings, _TOP_KEYS)
+    time = read_time(study, physics, settings.values)
     run_defaults(study)
     sections = {
         kind: {name: read_entry(table, keys) for name, table in study.named_tables(kind).items()}
@@ -64,6 +67,8 @@ def _problem(study: Table) -> Any:
     mesh = mesh_of(with_plain_parameters(study.table("mesh")))
     mesh = of_simplices(mesh) if physics.needs_simplices(settings.values) else mesh
     site = site_on(mesh, settings.on(mesh), *sections.values())
+    site.time = time
+    site.has_frequencies = any(folded(x.table["kind"]) == "frequency" for x in wanted.values())
     for doubt in doubts(study.scope):
         warnings.warn(doubt, stacklevel=3)
     formulations, responses = [], dict[str, Response]()
@@ -76,6 +81,7 @@ def _problem(study: Table) -> Any:
         responses |= build_responses(entries, parts[name], own, formulation)
     responses = {name: responses[name] for name in wanted}
     derived, units = derived_responses(formulas, responses, study.scope)
+    timing = time_of(site)
     declare_variables(site, study.scope)
     # Not by `units`, since a response may have the name of an input, and another unit.
     captions = recorded(study, _captions(physics, site, responses, study.scope))
@@ -87,6 +93,7 @@ def _problem(study: Table) -> Any:
         {name: each.reporting.unit for name, each in responses.items()} | units,
         replace(captions, is_unconfined=formulations[0].is_unconfined),
         degree,
+        timing,
     ).problem(formulations)
 
 
@@ -101,14 +108,18 @@ def _captions(
     }
     units = {}
     for label, (section, key) in site.origins.items():
-        quantity = {**physics.sections, "settings": physics.settings}[section].get(key)
+        quantity = {
+            **physics.sections,
+            "settings": physics.settings,
+            "time": {key: physics.initial},
+        }[section].get(key)
         unit = quantity.unit_in(site.dimension) if isinstance(quantity, Quantity) else ""
         units[label] = relabelled.get(unit, unit)
     for variable in scope.variables.values():
         unit = scope.unit_of(variable) or ""
         units[variable.label] = relabelled.get(unit, unit)
     unit = relabelled.get(physics.solution_unit, physics.solution_unit)
-    return Captions(physics.solution, unit, "m", units)
+    return Captions(physics.solution, unit, "m", units, second_field=physics.second_field)
 
 
 def _degree(table: Table) -> int | None:

@@ -38,11 +38,19 @@ class Response:
     unconverted: Any
     si_unit: str
     reporting: Reporting
+    times: int | None = None  # at which it is taken
 
     @property
     def points(self) -> int | None:
         """The length of an array, and None for a scalar."""
-        return self.unconverted.points if isinstance(self.unconverted, Profile) else None
+        if not isinstance(self.unconverted, Profile):
+            return self.times
+        return self.unconverted.points
+
+    @property
+    def is_one_array(self) -> bool:
+        """A profile in time is an array for each time."""
+        return not (self.times and isinstance(self.unconverted, Profile))
 
     @property
     def converted(self) -> Any:
@@ -84,7 +92,10 @@ def build_responses(
             if isinstance(response, sfem.Flow):
                 require_own_reaction(site, formulation, response)
         is_si = any(each.has_unit for each in table.scope.stated)
-        responses[name] = Response(response, unit, read_reporting(table, unit, is_si))
+        times = (
+            len(site.time["at"]) if site.time and not isinstance(response, sfem.Frequency) else None
+        )
+        responses[name] = Response(response, unit, read_reporting(table, unit, is_si), times)
     return responses
 
 

@@ -47,8 +47,10 @@ def require_held(site: Site, formulation: Formulation) -> None:
 
 def require_own_reaction(site: Site, formulation: Formulation, flow: "sfem.Flow") -> None:
     """Refuses fixed boundaries that overlap, since each would get only part of the reaction."""
-    facets = site.mesh.facets(flow.boundary)
-    for name, value in formulation.fixed.items():
+    facets, fixed = site.mesh.facets(flow.boundary), formulation.fixed
+    if flow.component == site.mesh.dimension:
+        fixed, flow = formulation.second_fixed or {}, sfem.Flow(flow.boundary)
+    for name, value in fixed.items():
         is_held = value is Constraint.ROLLER or _components(value)[flow.component or 0] is not None
         is_rival = name != flow.boundary and is_held
         if is_rival and np.isin(site.mesh.facets(name), facets).any():

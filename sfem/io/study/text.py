@@ -63,7 +63,10 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse(text: str) -> dict[str, Any]:
     lines = text.split("\n")
     for number, line in enumerate(lines, start=1):
-        if line.count(".") > MOST_DOTS_IN_A_LINE and not line.lstrip().startswith("#"):
+        # The decimal points of a list are in no key.
+        if re.sub(r"\.\d[^.,\]]*[,\]]", "", line).count(
+            "."
+        ) > MOST_DOTS_IN_A_LINE and not line.lstrip().startswith("#"):
             raise InputError(f"line {number} has over {MOST_DOTS_IN_A_LINE} dots. Break it up.")
     try:
         return tomllib.loads(text + "\n", parse_float=typed_float)

@@ -27,7 +27,7 @@ def read_variables(study: Table, physics: Physics) -> None:
             raise InputError(f"{section.path(name)}: a variable's name must start with a letter.")
         if name in study.table("response").content:
             raise InputError(f"{section.path(name)} has the name of a response. Rename one.")
-    taken = (*physics.region, *physics.settings, "volume")  # by the physics' own inputs
+    taken = (*physics.region, *physics.settings, "volume", "initial")  # by the physics' own inputs
     # The plain ones come first, as a distribution may name them.
     for name in sorted(tables, key=lambda name: _is_random(tables[name], name)):
         read = _random if _is_random(tables[name], name) else _plain

@@ -60,6 +60,11 @@ def derived_responses(
     formulas, units = {}, {}
     for name, each in parsed.items():
         doubts: list[str] = []
+        for used in (x for x in each.names if x in responses and not responses[x].is_one_array):
+            raise InputError(
+                f'{_place(each.table)}: "{used}" is a profile at each time. A formula takes a '
+                "response of kind point, average or maximum in its place."
+            )
         with at(_place(each.table)):
             value = infer(each.steps, known, doubts.append)
         for doubt in doubts:

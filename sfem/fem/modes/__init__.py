@@ -1,0 +1,1 @@
+"""Eigenproblems: natural frequencies and their modes."""
