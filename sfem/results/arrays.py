@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from estimators import Estimate
-from sfem.core.outputs import Output, spaced
+from sfem.core.outputs import Axis, Output, spaced
 from sfem.results.formatting.numbers import in_one_cell, short, with_interval
 from sfem.results.formatting.table import Table
+from sfem.results.formatting.times import is_time, readable_axis, readable_names, times_in_words
 from sfem.results.formatting.words import with_unit
 from sfem.results.parts import FrozenMapping, Quantile
 
@@ -43,6 +44,20 @@ def scalars[R](responses: Mapping[str, R]) -> dict[str, R]:
     return {name: each for name, each in own.items() if each.axis is None}
 
 
+def array_titles(responses: Mapping[str, Any]) -> dict[str, str]:
+    """Each array's name as it is shown, with the time of a profile in a unit that suits it."""
+    arrays = {name: each.axis for name, each in responses.items() if each.axis}
+    profiles = readable_names([name for name, axis in arrays.items() if not is_time(axis)])
+    return {name: profiles.get(name, name) for name in arrays}
+
+
+def point_title(title: str, axis: Axis, index: int) -> str:
+    """As "heads[3]" or "heads at 6 h [3]", or for a history "settlement at 30 days"."""
+    if is_time(axis):
+        return f"{title} at {times_in_words(axis.values, axis.unit)[index]}"
+    return f"{title}{' ' * (' at ' in title)}[{index}]"
+
+
 def point_of(response: Any, index: int) -> Any:
     return _picked(replace(response, axis=None), index)
 
@@ -51,16 +66,15 @@ def array_tables(
     responses: Mapping[str, Any], estimates: Callable[[Any], Mapping[str, Estimate | None]]
 ) -> Iterator[Table]:
     """One for each array, with a row for each point. `estimates` gives a point's cells."""
-    for name, response in responses.items():
-        if (axis := response.axis) is None:
-            continue
+    for name, title in array_titles(responses).items():
+        axis = readable_axis((response := responses[name]).axis)
         shown = spaced(len(axis.values), SHOWN_POINTS)
         points = [estimates(point_of(response, k)) for k in shown]
         rows = [
             (short(axis.values[k], 5), *(cell(each) for each in point.values()))
             for k, point in zip(shown, points, strict=True)
         ]
-        heading = f"{with_unit(name, response.unit)}, by {with_unit(axis.name, axis.unit)}"
+        heading = f"{with_unit(title, response.unit)}, by {with_unit(axis.name, axis.unit)}"
         left_out = f"(--json lists all {len(axis.values):,} points)" * (
             len(axis.values) > len(rows)
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimators import Estimate
 from sfem.core.outputs import Axis
-from sfem.results.arrays import array_tables, cell, point_of, scalars
+from sfem.results.arrays import array_tables, array_titles, cell, point_of, point_title, scalars
 from sfem.results.base import AnalysisResult
 from sfem.results.formatting.numbers import (
     beside,
@@ -17,6 +17,7 @@ from sfem.results.formatting.numbers import (
     with_interval,
 )
 from sfem.results.formatting.table import INTERVAL, Row, Table, estimate_headings, estimate_rows
+from sfem.results.formatting.times import is_time
 from sfem.results.formatting.words import pretty_unit
 from sfem.results.parts import Cost, FrozenMapping, ModelSummary, Quantile, by_title
 
@@ -129,15 +130,23 @@ class Result(AnalysisResult):
                     f"The mean of {name} is {stated(mean, unit)}, and its standard deviation is "
                     f"{stated(spread, unit)}."
                 )
-        for name, response in self.responses.items():
-            if response.axis:
-                mean, unit = response.mean.value, f" {pretty_unit(response.unit)}".rstrip()
-                low, high = (significant(end, 4) for end in (mean.min(), mean.max()))
-                widest = significant(response.standard_deviation.value.max(), 3)
+        for name, title in array_titles(self.responses).items():
+            response = self.responses[name]
+            if response.axis and is_time(response.axis) and len(response.axis.values) == 1:
+                only, unit = point_of(response, 0), response.unit
                 yield (
-                    f"The mean of {name} runs from {low} to {high}{unit}, and its standard "
-                    f"deviation reaches {widest}{unit}."
+                    f"The mean of {point_title(title, response.axis, 0)} is "
+                    f"{stated(only.mean, unit)}, and its standard deviation is "
+                    f"{stated(only.standard_deviation, unit)}."
                 )
+                continue
+            mean, unit = response.mean.value, f" {pretty_unit(response.unit)}".rstrip()
+            low, high = (significant(end, 4) for end in (mean.min(), mean.max()))
+            widest = significant(response.standard_deviation.value.max(), 3)
+            yield (
+                f"The mean of {title} runs from {low} to {high}{unit}, and its standard "
+                f"deviation reaches {widest}{unit}."
+            )
 
     def tables(self) -> Iterator[Table]:
         for name, each in scalars(self.responses).items():
@@ -161,11 +170,13 @@ class Result(AnalysisResult):
         return [each.error_budget for each in self.responses.values() if each.error_budget]
 
     def budget_tables(self) -> Iterator[Table]:
+        titles = array_titles(self.responses)
         for name, each in self.responses.items():
             if (budget := each.error_budget) and each.axis:
                 shifts = [abs(x.mean.value) for x in budget.shifts().values()]
                 worst = int(np.sum(shifts, axis=0).argmax())
-                yield point_of(each, worst).error_budget.table(f"{name}[{worst}]")
+                title = point_title(titles[name], each.axis, worst)
+                yield point_of(each, worst).error_budget.table(title)
             elif budget:
                 yield budget.table(name)
 
