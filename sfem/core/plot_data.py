@@ -72,6 +72,8 @@ class InputPlotData:
     field: FieldPlotData | None = None
     draws: tuple[float, ...] = ()  # of a scalar or a constant: its value in each realisation
     history: Array | None = None  # (2, rows): the times and the values, without their factor
+    # Of a history that has a factor: its median, and the level that it leaves in place.
+    scaling: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,9 @@ class PlotData:
     study: StudyRecord | None = None
     mechanisms: Mapping[str, Mechanism] | None = None  # by response, at the inputs' medians
     water_table: Array | None = None  # (points, 2), if one is given
+    # For each boundary of a section that water stands against: its nominal level in each frame.
+    water_levels: Mapping[str, Array] | None = None
+    time_unit: str = "s"
 
 
 @dataclass(frozen=True)

@@ -35,24 +35,28 @@ from sfem.inputs.words import conditioning_in_words, in_words
 REALISATIONS = 4
 
 
-def section_plot_data(model: MeshModel, captions: Captions, grid: Grid | None = None) -> PlotData:
+def section_plot_data(
+    model: MeshModel, captions: Captions, grid: Grid | None = None, times: Sequence[float] = ()
+) -> PlotData:
     """The mesh and the inputs alone."""
     layout, units = model.layout, captions.input_units
     xi = np.random.default_rng(0).standard_normal((REALISATIONS, model.inputs.dimension))
-    thetas = model.inputs(xi)
+    thetas, grid = model.inputs(xi), grid or corner_grid(layout.mesh)
     return PlotData(
         inputs={
             part.label: _input(model, part, units[part.label], thetas)
             for part in [*layout.parts, *layout.timed_parts()]
             if part.label in units
         },
-        grid=grid or corner_grid(layout.mesh),
+        grid=grid,
         length_unit=captions.length_unit,
         correlations=tuple(
             (one, other, float(coefficient))
             for (one, other), coefficient in layout.correlations.items()
         ),
         study=captions.study,
+        water_levels=_water_levels(model, grid, times),
+        time_unit=captions.time_unit,
     )
 
 
@@ -62,7 +66,7 @@ def plot_data_of(
     """`solutions` are (frames, dofs), at the inputs' medians and with their datum."""
     equation, captions = model.equation, model.naming.captions
     return replace(
-        section_plot_data(model, captions, model.plotter.grid()),
+        section_plot_data(model, captions, model.plotter.grid(), times),
         fixed=tuple(plain_name(name) for name in equation.fixed),
         probes={
             name: np.atleast_1d(np.asarray(response.at, dtype=float))
@@ -70,13 +74,35 @@ def plot_data_of(
             if isinstance(response, PointValue)
         },
         solution=_solution(model, solutions, tuple(frames), tuple(times)),
-        fixed_values={plain_name(name): _given(value) for name, value in equation.fixed.items()},
+        fixed_values={
+            plain_name(name): _fixed(model, value) for name, value in equation.fixed.items()
+        },
         profiles={
             name: np.array([response.start, response.end], dtype=float).reshape(2, -1)
             for name, response in equation.statement.responses.items()
             if isinstance(response, Profile)
         },
     )
+
+
+def _water_levels(model: MeshModel, grid: Grid, times: Sequence[float]) -> dict[str, Array] | None:
+    layout, levels = model.layout, {}
+    for boundary in grid.boundaries if grid.points.shape[1] == 2 else ():
+        if (label := f"water_level[{boundary}]") in layout.scalars:
+            row, factor = layout.scalars[label]
+            level = np.full(max(len(times), 1), factor * model.inputs.nominal()[row])
+            if history := layout.histories.get(label):
+                level = history.about + level * (history(np.array(times or [0.0])) - history.about)
+            levels[boundary] = level
+    return levels or None
+
+
+def _fixed(model: EquationModel, value: Any) -> tuple[float | str | None, ...]:
+    """In a mixed solution, one value may stand for all of a part's components."""
+    if not (model.naming.captions.second_field and isinstance(value, Mapping)):
+        return _given(value)
+    widths = enumerate(field.width for field in model.equation.dofs.fields)
+    return tuple(x for k, width in widths for x in (_given(value.get(k)) * width)[:width])
 
 
 def _given(value: Any) -> tuple[float | str | None, ...]:
@@ -99,8 +125,12 @@ def _input(model: MeshModel, part: Part, unit: str, thetas: Array) -> InputPlotD
         about = f" about {history.about:g}" * bool(history.about)
         scaled = f", scaled{about} by {words}" if history.factor != 1 else ""
         curve = np.array([history.times, history.values])
+        median = part.factor * float(model.inputs.nominal()[part.rows[0]])
         return InputPlotData(
-            f"a history of {len(history.times):,} values{scaled}", unit, history=curve
+            f"a history of {len(history.times):,} values{scaled}",
+            unit,
+            history=curve,
+            scaling=(median, history.about) if scaled else None,
         )
     if not isinstance(law, RandomField):
         return InputPlotData(
