@@ -1,9 +1,9 @@
-"""Writes a model's grid and maps as one file that ParaView opens: VTK's XML, compressed."""
+"""Writes a model's grid and maps as files that ParaView opens: VTK's XML, compressed."""
 
 import base64
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 from xml.sax.saxutils import quoteattr
@@ -11,11 +11,13 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from numpy.typing import NDArray
 
+from sfem.core.frames import main_frame, mode_numbers, parts_of, sliced
 from sfem.core.plot_data import Grid, Maps, PlotData
+from sfem.runs.files import replace_file, replacing, writing
+from sfem.runs.paraview_files import COLLECTION, FIELDS, FRAMES, frame_name, remove_stale_frames
 
 type Named = Iterator[tuple[str, NDArray[Any]]]
 
-FILE_NAME = "fields.vtu"
 CELL_TYPES = {1: 3, 2: 5, 3: 10}  # VTK's line, triangle and tetrahedron, by dimension
 NUMBER_TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 CHUNK_BYTES = 2**20
@@ -23,9 +25,44 @@ NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_paraview(folder: Path, plot_data: PlotData, maps: Maps | None = None) -> Path | None:
-    """Writes the file and returns its path, or None for a black box, which has no mesh."""
+    """Writes the main file, and one more for each time or mode, with their collection.
+
+    Returns the main file's path, or None for a black box, which has no mesh.
+    """
     if (grid := plot_data.grid) is None:
         return None
+    folder, solution = Path(folder), plot_data.solution
+    steps = (solution.times or mode_numbers(solution)) if solution else ()
+    names = [frame_name(frame) for frame in range(len(steps))]
+    if names:
+        with writing(folder / FRAMES):
+            (folder / FRAMES).mkdir(exist_ok=True)
+        for frame, name in enumerate(names):
+            _write_frame(folder / name, grid, plot_data, maps, frame)
+        replace_file(folder / COLLECTION, _collection(names, steps).encode())
+    remove_stale_frames(folder, names)
+    _write_frame(folder / FIELDS, grid, plot_data, maps, main_frame(solution) if solution else 0)
+    return folder / FIELDS
+
+
+def _collection(names: Sequence[str], steps: Sequence[float]) -> str:
+    entries = "".join(
+        f'<DataSet timestep="{float(step)!r}" part="0" file="{name}"/>\n'
+        for name, step in zip(names, steps, strict=True)
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<VTKFile type="Collection" version="1.0" byte_order="LittleEndian">\n'
+        f"<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+    )
+
+
+def _write_frame(
+    path: Path, grid: Grid, plot_data: PlotData, maps: Maps | None, frame: int
+) -> None:
+    quantities = len(parts_of(plot_data.solution)) if plot_data.solution else 1
+    parts = [sliced(plot_data, maps, frame, part) for part in range(quantities)]
+    plot_data, maps = parts[0]
     count, corners = grid.simplices.shape
     sections = {
         "Points": [("points", np.pad(grid.points, ((0, 0), (0, 4 - corners))))],
@@ -34,14 +71,12 @@ def write_paraview(folder: Path, plot_data: PlotData, maps: Maps | None = None) 
             ("offsets", corners * np.arange(1, count + 1)),
             ("types", np.full(count, CELL_TYPES[corners - 1], dtype=np.uint8)),
         ],
-        "PointData": _on_points(plot_data, maps),
+        "PointData": (named for part in parts for named in _on_points(*part)),
         "CellData": (
             (name, cells[grid.parents]) for name, cells in _on_cells(plot_data, grid, maps)
         ),
     }
-    path = Path(folder) / FILE_NAME
-    unfinished = path.with_suffix(".part")
-    with unfinished.open("w", encoding="utf-8") as file:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         file.write(
             '<?xml version="1.0" encoding="UTF-8"?>\n'
             '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
@@ -54,7 +89,6 @@ def write_paraview(folder: Path, plot_data: PlotData, maps: Maps | None = None) 
                 _write_array(file, name, values)
             file.write(f"</{section}>\n")
         file.write("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
-    return unfinished.replace(path)
 
 
 def _on_points(plot_data: PlotData, maps: Maps | None) -> Named:
