@@ -7,6 +7,7 @@ from sfem.report.charts.cost import cost
 from sfem.report.charts.curve import curve
 from sfem.report.charts.distribution import distribution, distribution_function
 from sfem.report.charts.eigenvalues import eigenvalues
+from sfem.report.charts.history import input_history
 from sfem.report.charts.indices import sobol_indices
 from sfem.report.charts.profile import profile
 from sfem.report.charts.tail import tail
@@ -37,6 +38,7 @@ __all__ = [
     "eigenvalues",
     "error_budget",
     "flow_net",
+    "input_history",
     "mean_map",
     "mechanism",
     "mesh",

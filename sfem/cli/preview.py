@@ -7,11 +7,15 @@ from threadpoolctl import threadpool_limits
 
 from sfem.cli import options
 from sfem.cli.output import print_text, print_warnings
+from sfem.core.arrays import Array
+from sfem.core.outputs import Axis, placed, spaced
 from sfem.execution import ranks
 from sfem.models.full import FullModel
 from sfem.report.plotting.files import SUFFIXES, check_plot_file, save
-from sfem.results.formatting.numbers import significant
-from sfem.results.formatting.table import columns
+from sfem.results.arrays import SHOWN_POINTS, array_titles
+from sfem.results.formatting.numbers import short, significant
+from sfem.results.formatting.table import Row, Table, columns
+from sfem.results.formatting.times import is_time, readable_axis
 from sfem.results.formatting.words import counted, with_unit
 
 
@@ -40,12 +44,28 @@ def execute(arguments: argparse.Namespace) -> None:
 
 
 def _summary(model: FullModel) -> str:
-    responses = [
-        (with_unit(name, model.units[name]), significant(value))
-        for name, value in zip(model.names, model.nominal, strict=True)
-    ]
+    responses, tables = list[Row](), list[Table]()
+    titles = array_titles({output.name: output for output in model.outputs})
+    for output, at in placed(model.outputs):
+        values = model.nominal[at]
+        if output.axis and (output.part_of or is_time(output.axis)):
+            tables.append(
+                _array_table(with_unit(titles[output.name], output.unit), output.axis, values)
+            )
+        else:
+            names = (with_unit(name, output.unit) for name in output.names)
+            responses += zip(names, map(significant, values), strict=True)
+    tables[:0] = [Table(("response", "nominal"), responses)] * bool(responses)
     sizes = [(model.cells, "cell"), (model.dofs, "unknown")] if model.cells else []
     sizes.append((model.inputs.dimension, "random variable"))
     notes = [("model", ", ".join(counted(*size) for size in sizes))]
     notes += [(f"field {name}", field.in_words()) for name, field in model.fields.items()]
-    return f"{columns([('response', 'nominal'), *responses])}\n\n{columns(notes)}"
+    return "\n\n".join([*map(str, tables), columns(notes)])
+
+
+def _array_table(title: str, axis: Axis, values: Array) -> Table:
+    axis, shown = readable_axis(axis), spaced(len(values), SHOWN_POINTS)
+    rows = [(short(axis.values[k], 5), significant(values[k])) for k in shown]
+    left_out = f"({len(rows)} of {len(values):,} points)" * (len(rows) < len(values))
+    heading = f"{title}, by {with_unit(axis.name, axis.unit)}"
+    return Table((heading, "nominal"), rows, footnote=left_out)

@@ -1,16 +1,30 @@
 """Each spatial figure as a function that draws a run on a Matplotlib axis.
 
 Without an axis, pyplot makes one. `cut=(x, y)` moves the corner of a 3D model's cut-away.
+`time=` is a number in the run's unit or words such as "6 h", and by default the last. All times
+share one colour scale. `mode=` counts from 1, and is by default the first. `of=` names a part of a
+mixed solution, such as "pore pressure".
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from matplotlib.axes import Axes
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
-from sfem.core.plot_data import Maps, PlotData
+from sfem.core.plot_data import PlotData
 from sfem.report.maps.drawing.canvas import Cut, grid_of
+from sfem.report.maps.frames import (
+    Frame,
+    When,
+    asked_frame,
+    chosen_frame,
+    chosen_part,
+    collapse_frame,
+    frames_of,
+    required_maps,
+)
 from sfem.report.maps.panels.choices import chosen_name
 from sfem.report.maps.panels.design_point import departure_panel, design_fields, design_point_panel
 from sfem.report.maps.panels.estimates import estimate_panel
@@ -32,10 +46,19 @@ def mesh(run: Run, ax: Axes | None = None, *, cut: Cut = None) -> Axes:
 
 
 def nominal_solution(
-    run: Run, ax: Axes | None = None, *, component: int | None = None, cut: Cut = None
+    run: Run,
+    ax: Axes | None = None,
+    *,
+    component: int | None = None,
+    cut: Cut = None,
+    time: When = None,
+    mode: int | None = None,
+    of: str | None = None,
 ) -> Axes:
     """The solution with every input at its median. A vector shows as its length, with arrows."""
-    return _drawn(solution_panel(_plot_data(run), component, cut), ax)
+    frame, family = _frames(run, time, mode, of)
+    others = [each.plot_data for each in family]
+    return _drawn(solution_panel(frame.plot_data, component, cut, others), ax)
 
 
 def flow_net(
@@ -45,15 +68,22 @@ def flow_net(
     return _drawn(flow_net_panel(_plot_data(run), drops, channels), ax)
 
 
-def phreatic_surface(run: Run, ax: Axes | None = None) -> Axes:
+def phreatic_surface(run: Run, ax: Axes | None = None, *, time: When = None) -> Axes:
     """The nominal phreatic surface and the heads below it; with its band, if the run has maps."""
-    if not has_phreatic_surface(plot_data := _plot_data(run)):
+    if not has_phreatic_surface(_plot_data(run)):
         raise InputError("this run has no phreatic surface: that needs unconfined seepage in 2D.")
-    return _drawn(phreatic_panel(plot_data, run.maps), ax)
+    frame, family = _frames(run, time)
+    others = [each.plot_data for each in family]
+    return _drawn(phreatic_panel(frame.plot_data, frame.maps, others, frame.when), ax)
 
 
 def mechanism(
-    run: Run, ax: Axes | None = None, *, response: str | None = None, at_design_point: bool = False
+    run: Run,
+    ax: Axes | None = None,
+    *,
+    response: str | None = None,
+    at_design_point: bool = False,
+    time: When = None,
 ) -> Axes:
     """How the soil collapses: at the inputs' medians, or at a probability's design point."""
     plot_data, evidence = _plot_data(run), run.evidence
@@ -62,16 +92,23 @@ def mechanism(
     ):
         needed = "a design point of " * at_design_point
         raise InputError(f"this run has no such mechanism: that needs {needed}a stability study.")
-    response = chosen_name("response", response, kept)
-    return _drawn(mechanism_panel(plot_data, response, kept[response], not at_design_point), ax)
+    if at_design_point and time is None and response is None and asked_frame(run) is not None:
+        response = run.result.response
+    frame, response = collapse_frame(replace(plot_data, mechanisms=kept), None, response, time)
+    found = (frame.plot_data.mechanisms or {})[response]
+    panel = mechanism_panel(frame.plot_data, response, found, not at_design_point, frame.when)
+    return _drawn(panel, ax)
 
 
-def sliding_map(run: Run, ax: Axes | None = None, *, response: str | None = None) -> Axes:
+def sliding_map(
+    run: Run, ax: Axes | None = None, *, response: str | None = None, time: When = None
+) -> Axes:
     """How often each place lies in the sliding mass."""
-    if not (sliding := _maps(run).sliding):
+    if not required_maps(run.maps).sliding:
         raise InputError("this run has no sliding mass: that needs a stability study.")
-    response = chosen_name("response", response, sliding)
-    return _drawn(sliding_panel(_plot_data(run), response, sliding[response]), ax)
+    frame, response = collapse_frame(_plot_data(run), run.maps, response, time)
+    sliding = (frame.estimates.sliding or {})[response]
+    return _drawn(sliding_panel(frame.plot_data, response, sliding, frame.when), ax)
 
 
 def realisation(
@@ -112,9 +149,12 @@ def mean_map(
     error: bool = False,
     component: int | None = None,
     cut: Cut = None,
+    time: When = None,
+    mode: int | None = None,
+    of: str | None = None,
 ) -> Axes:
     """The solution's mean or, with `error`, the standard error of that."""
-    return _drawn(estimate_panel(_plot_data(run), _maps(run), "mean", error, component, cut), ax)
+    return _drawn(_estimate(*_frames(run, time, mode, of), "mean", error, component, cut), ax)
 
 
 def standard_deviation_map(
@@ -124,9 +164,12 @@ def standard_deviation_map(
     error: bool = False,
     component: int | None = None,
     cut: Cut = None,
+    time: When = None,
+    mode: int | None = None,
+    of: str | None = None,
 ) -> Axes:
     """The solution's standard deviation or, with `error`, the standard error of that."""
-    panel = estimate_panel(_plot_data(run), _maps(run), "standard deviation", error, component, cut)
+    panel = _estimate(*_frames(run, time, mode, of), "standard deviation", error, component, cut)
     return _drawn(panel, ax)
 
 
@@ -140,7 +183,9 @@ def sensitivity_map(
 ) -> Axes:
     """How much a rise of the input at each place changes the response."""
     plot_data = _plot_data(run)
-    response, name, values = _one_of(plot_data, _maps(run).sensitivities, response, input, "input")
+    response, name, values = _one_of(
+        plot_data, required_maps(run.maps).sensitivities, response, input, "input"
+    )
     unit = units_of(run).get(response, "")
     return _drawn(sensitivity_panel(plot_data, values, response, unit, name, cut), ax)
 
@@ -155,7 +200,7 @@ def drilling_map(
 ) -> Axes:
     """The share of the response's variance that measuring a field at each place would remove."""
     plot_data = _plot_data(run)
-    worth = _maps(run).worth_of_drilling
+    worth = required_maps(run.maps).worth_of_drilling
     response, name, shares = _one_of(plot_data, worth, response, input, "field")
     return _drawn(drilling_panel(plot_data, shares, response, name, cut), ax)
 
@@ -167,10 +212,22 @@ def _plot_data(run: Run) -> PlotData:
     return plot_data
 
 
-def _maps(run: Run) -> Maps:
-    if run.maps is None:
-        raise InputError("this run has no maps: run it with --fields, or fields=True.")
-    return run.maps
+def _frames(
+    run: Run, time: When, mode: int | None = None, of: str | None = None
+) -> tuple[Frame, list[Frame]]:
+    """The chosen frame, and all times."""
+    plot_data = _plot_data(run)
+    frames = frames_of(plot_data, run.maps, None, chosen_part(plot_data, of))
+    return frames[chosen_frame(plot_data, time, mode)], [each for each in frames if each.when]
+
+
+def _estimate(
+    frame: Frame, family: list[Frame], statistic: str, error: bool, component: int | None, cut: Cut
+) -> Panel:
+    others = [each.estimates for each in family]
+    return estimate_panel(
+        frame.plot_data, frame.estimates, statistic, error, component, cut, others
+    )
 
 
 def _one_of(

@@ -7,9 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from sfem.core.outputs import placed
 from sfem.core.plot_data import PlotData
 from sfem.inputs.space import Block
 from sfem.models.full import FullModel
+from sfem.report.charts.history import history_charts
+from sfem.report.maps.frames import frames_remark
 from sfem.report.maps.panels.realisations import realisation_counts, realisation_panel
 from sfem.report.maps.selection import model_panels
 from sfem.report.plotting.axes import number_axis
@@ -19,9 +22,12 @@ from sfem.report.plotting.labels import axis_label, literal
 from sfem.report.plotting.panel import Panel
 from sfem.report.plotting.panel_grid import panel_grid
 from sfem.results.formatting.numbers import short, significant
+from sfem.results.formatting.times import is_time
 from sfem.results.formatting.words import listed, pretty_unit
 
 MOST_INPUTS = 4  # with maps
+MOST_TIMES = 3
+MOST_HISTORIES = 2
 MOST_DENSITIES = 12
 DENSITY_SIZE = (3.4, 1.8)
 
@@ -29,11 +35,12 @@ DENSITY_SIZE = (3.4, 1.8)
 def preview_figure(name: str, model: FullModel) -> Figure:
     plot_data = model.plot_data()
     if plot_data.grid:
-        mesh, *solution = model_panels(plot_data)
+        mesh, *solution = model_panels(plot_data, MOST_TIMES)
         names, most = realisation_counts(plot_data), MOST_INPUTS
         inputs = [fitted(realisation_panel(plot_data, each)) for each in names]
-        panels = [mesh, *inputs[:most], *solution]
-        is_flat = mesh.size[0] > 2.2 * mesh.size[1]
+        histories = list(map(fitted, history_charts(plot_data).values()))[:MOST_HISTORIES]
+        panels = [mesh, *inputs[:most], *histories, *solution]
+        is_flat = mesh.size[0] > 2.2 * mesh.size[1] and len(solution) < MOST_TIMES
         columns = 1 if is_flat else len(panels) if len(panels) <= 3 else 2
     else:
         inputs, most = (
@@ -42,14 +49,26 @@ def preview_figure(name: str, model: FullModel) -> Figure:
         )
         panels = inputs[:most]
         columns = int(np.clip(len(panels), 2, 3))
-    responses = [
-        f"{literal(response)} = {significant(value)} {literal(pretty_unit(unit))}".strip()
-        for (response, unit), value in zip(model.units.items(), model.nominal, strict=True)
-    ]
-    lines = [literal(name, 60), f"Nominal: {listed(responses)}"]
+    lines = [literal(name, 60), f"Nominal: {listed(_nominal_responses(model))}"]
+    lines += filter(None, [frames_remark(plot_data, MOST_TIMES)])
     if len(inputs) > most:
         lines.append(f"The first {most} of {len(inputs)} inputs are drawn.")
     return panel_grid(panels, columns, lines)
+
+
+def _nominal_responses(model: FullModel) -> list[str]:
+    """Each number; but a response in time has too many, and so has only its range."""
+    numbers: dict[tuple[str, str], list[float]] = {}
+    for output, at in placed(model.outputs):
+        is_timed = output.part_of or is_time(output.axis)
+        for column, value in zip(output.names, model.nominal[at], strict=True):
+            key = output.response if is_timed else column, output.unit
+            numbers.setdefault(key, []).append(value)
+    found = []
+    for (name, unit), values in numbers.items():
+        ends = " to ".join(dict.fromkeys(map(significant, (min(values), max(values)))))
+        found.append(f"{literal(name)} = {ends} {literal(pretty_unit(unit))}".strip())
+    return found
 
 
 def _density_panel(block: Block, plot_data: PlotData) -> Panel:

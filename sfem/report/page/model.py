@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from sfem.core.frames import by_part
 from sfem.core.plot_data import FieldPlotData, PlotData
 from sfem.report.charts.eigenvalues import MOST_FIELDS, eigenvalues, spectra_of
+from sfem.report.charts.history import history_charts
+from sfem.report.maps.frames import frames_remark
 from sfem.report.maps.geometry.boundary_fields import own_regions, shown_label
 from sfem.report.maps.selection import (
     design_point_panels,
@@ -22,6 +25,7 @@ from sfem.results.formatting.words import counted, pretty_unit, with_unit
 from sfem.runs.saved import Run
 
 MOST_PANELS = 16
+MOST_WITH_FRAMES = 28
 SHOWN_MODEL = {
     "difference": "The first design is shown below.",
     "multilevel": "One of the levels is shown below.",
@@ -37,7 +41,9 @@ def model_blocks(run: Run) -> Iterator[Block]:
         yield Table((), notes, caption, "words")
     if plot_data is None:
         return
-    yield from _first(model_panels(plot_data))
+    panels = model_panels(plot_data)
+    panels[1:1] = history_charts(plot_data).values()
+    yield from _of_frames(plot_data, panels)
     if plot_data.inputs:
         rows = [
             (with_unit(shown(name), each.unit), each.law) for name, each in plot_data.inputs.items()
@@ -87,22 +93,45 @@ def design_point_blocks(run: Run) -> Iterator[Block]:
 
 def map_blocks(run: Run) -> Iterator[Block]:
     if run.portrait and run.maps:
-        yield from _first(map_panels(run.portrait, run.maps, units_of(run)))
+        yield from _of_frames(run.portrait, map_panels(run.portrait, run.maps, units_of(run)))
 
 
 def _fixed_value(plot_data: PlotData, boundary: str) -> str:
     """A boundary's fixed value, as "head = 7 m" or "displacement = (0 m, free)"."""
-    name, unit = ("value", "") if (own := plot_data.solution) is None else (own.name, own.unit)
+    own, values = plot_data.solution, (plot_data.fixed_values or {}).get(boundary, ())
+    if own and (parts := by_part(own, values)):
+        return "; ".join(_equation(*part) for part in parts if set(part[2]) != {None})
+    if own and plot_data.mechanisms and len(values) > 1:  # a support, beside a seepage's heads
+        return _equation("displacement", plot_data.length_unit, values)
+    return _equation(*((own.name, own.unit) if own else ("value", "")), values)
 
+
+def _equation(name: str, unit: str, given: Sequence[float | str | None]) -> str:
     def written(value: float | str | None) -> str:
         if isinstance(value, float):
             return f"{short(value, 7)} {pretty_unit(unit)}".strip()
         return value or "free"
 
-    if not (values := list(map(written, (plot_data.fixed_values or {}).get(boundary, ())))):
+    if not (values := list(map(written, given))):
         return name
     return f"{name} = {values[0]}" if len(values) == 1 else f"{name} = ({', '.join(values)})"
 
 
-def _first(panels: Sequence[Panel]) -> Iterator[Block]:
-    return limited(panels, MOST_PANELS, "figure", "sfem.figures draws any of them.")
+def _of_frames(plot_data: PlotData, panels: Sequence[Panel]) -> Iterator[Block]:
+    """The panels, with a word on their times or modes."""
+    solution = plot_data.solution
+    if solution is None or not solution.frames:
+        yield from _first(panels)
+        return
+    remarks = [
+        "Each map of the solution keeps its colour scale over time." * (len(solution.times) > 1),
+        "Each mode shape is scaled to a largest entry of 1." * (not solution.times),
+    ]
+    if remark := frames_remark(plot_data):
+        remarks.append(f"{remark} sfem.figures draws the others, and fields.pvd holds them all.")
+    yield from filter(None, [" ".join(filter(None, remarks))])
+    yield from _first(panels, MOST_WITH_FRAMES)
+
+
+def _first(panels: Sequence[Panel], most: int = MOST_PANELS) -> Iterator[Block]:
+    return limited(panels, most, "figure", "sfem.figures draws any of them.")

@@ -52,7 +52,8 @@ def picture_of(panel: Panel) -> Picture:
         if is_chart:
             kind, height = "svg+xml", panel.size[1]
             for dots in figure.axes[0].collections:
-                dots.set_rasterized(isinstance(dots, PathCollection))  # or each is a path
+                if isinstance(dots, PathCollection):
+                    dots.set_rasterized(True)  # or each is a path
             figure.savefig(buffer, format="svg", metadata={"Date": None})
         else:
             canvas.draw()

@@ -8,17 +8,21 @@ import numpy as np
 
 from estimators import Estimate
 from sfem.core.arrays import Array
+from sfem.core.outputs import spaced
 from sfem.report.charts.control import MOST_POINTS, control
 from sfem.report.charts.convergence import convergence, in_words
 from sfem.report.charts.distribution import distribution, distribution_function, effective_count
-from sfem.report.charts.profile import profile
+from sfem.report.charts.profile import by_response, profile
 from sfem.report.charts.tail import tail
+from sfem.report.maps.frames import MOST_TIMES
 from sfem.report.page.blocks import Block, limited
 from sfem.report.plotting.axes import SIZE
 from sfem.report.plotting.panel import Chart
 from sfem.report.response import Response, array_responses, is_independent, response_of
+from sfem.results.arrays import array_titles
 from sfem.results.formatting.numbers import rounded, significant, with_interval
 from sfem.results.formatting.table import INTERVAL, Table
+from sfem.results.formatting.times import is_time
 from sfem.results.formatting.words import counted, with_unit
 from sfem.runs.saved import Run
 
@@ -66,16 +70,17 @@ def distribution_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Blo
 
 def profile_blocks(run: Run) -> Iterator[Block]:
     caption = "The narrow band about each line is its 95% interval."
-    charts = (
-        Chart(
-            f"{name} along its {each.axis.name}",
-            caption,
-            SIZE,
-            partial(profile, run, response=name),
-        )
-        for name, each in array_responses(run).items()
-    )
-    return limited(charts, MOST_PROFILES, "figure", "sfem.figures.profile draws any of them.")
+    arrays = array_responses(run)
+    titles, charts = array_titles(arrays), []
+    for response, names in by_response(arrays).items():
+        if len(names) > MOST_TIMES:
+            yield f"{response} is drawn at {MOST_TIMES} of its {len(names):,} times."
+        for name in (names[k] for k in spaced(len(names), MOST_TIMES)):
+            axis = arrays[name].axis
+            along = "in time" if is_time(axis) else f"along its {axis.name}"
+            draw = partial(profile, run, response=name)
+            charts.append(Chart(f"{titles[name]} {along}", caption, SIZE, draw))
+    yield from limited(charts, MOST_PROFILES, "figure", "sfem.figures.profile draws any of them.")
 
 
 def control_blocks(run: Run, responses: Sequence[Response]) -> Iterator[Block]:

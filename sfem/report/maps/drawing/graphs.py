@@ -15,11 +15,16 @@ from sfem.report.plotting.labels import labelled
 
 
 def draw_graph(
-    ax: Axes, canvas: MeshCanvas, values: Array, label: str, family: Array | None = None
+    ax: Axes,
+    canvas: MeshCanvas,
+    values: Array,
+    label: str,
+    family: Array | None = None,
+    may_be_logarithmic: bool = True,
 ) -> None:
     """Plots values of shape (simplices, 2), at each one's ends, or (simplices, 1).
 
-    The axis also spans the `family` of realisations that they belong to.
+    The axis also spans the `family` of realisations or times that they belong to.
     """
     x, y = np.broadcast_arrays(canvas.grid.points[canvas.grid.simplices, 0], values)
     order = np.lexsort((x.ravel(), x.mean(axis=1).repeat(2)))
@@ -30,7 +35,8 @@ def draw_graph(
     if family is not None:
         ends = np.nanmin(family), np.nanmax(family)
         ax.update_datalim([(x.min(), end) for end in ends])
-        ax.set_yscale("log" if 0 < LOGARITHMIC * ends[0] < ends[1] else "linear")
+        is_wide = may_be_logarithmic and 0 < LOGARITHMIC * ends[0] < ends[1]
+        ax.set_yscale("log" if is_wide else "linear")
     ax.autoscale_view()
     number_axis(ax.yaxis, textwrap.fill(label, 32))
     ax.grid(color="0.9")

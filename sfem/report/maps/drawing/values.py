@@ -1,5 +1,8 @@
 """A map of values at the grid's points, or of values on its cells."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,7 +12,7 @@ from sfem.core.arrays import Array
 from sfem.core.plot_data import Grid
 from sfem.report.maps.drawing.canvas import INK, MeshCanvas, draw_lines
 from sfem.report.maps.drawing.graphs import draw_graph
-from sfem.report.maps.drawing.scales import Scale, scale_of
+from sfem.report.maps.drawing.scales import Scale, cut_off, scale_of
 from sfem.report.maps.geometry.simplices import are_among, facets_of
 
 ARROWS = 22  # along the longer side
@@ -24,15 +27,23 @@ def paint_points(
     label: str,
     colours: Colormap | None,
     contours: bool = True,
+    family: Sequence[Array] = (),
 ) -> None:
-    """Draws values at the grid's points, with contours at the colour bar's numbers."""
+    """Draws values at the grid's points, with contours at the colour bar's numbers.
+
+    The scale is that of the `family`, if there is one: the same quantity at several times.
+    """
     if canvas.dimension == 1:
-        draw_graph(ax, canvas, values[canvas.grid.simplices], label)
+        spanned = np.array(family) if family else None
+        draw_graph(ax, canvas, values[canvas.grid.simplices], label, spanned, False)
         return
     view = canvas.view
     at_vertices = view.at_vertices(values)
     values_in = view.smooth(at_vertices)
-    scale = scale_of(values, canvas.sample(values_in), colours)
+    shown = [canvas.sample(view.smooth(view.at_vertices(each))) for each in family or [values]]
+    scale = scale_of(np.array(family or values), np.array(shown), colours)
+    if family:
+        scale = replace(scale, beyond=cut_off(values, scale.low, scale.high))
     canvas.paint(ax, values_in, scale, label)
     if contours:
         # On a fixed boundary, or in a constant solution, a contour would trace rounding errors.

@@ -18,7 +18,11 @@ PEAK = 0.005  # of the area: colours and arrows are clipped on so much
 
 
 def mechanism_panel(
-    plot_data: PlotData, response: str, mechanism: Mechanism, is_nominal: bool = True
+    plot_data: PlotData,
+    response: str,
+    mechanism: Mechanism,
+    is_nominal: bool = True,
+    when: str = "",
 ) -> Panel:
     rates, count = mechanism.shear_rates, len(mechanism.triangles)
     grid = Grid(mechanism.points, mechanism.triangles, np.arange(count), {}, {})
@@ -35,7 +39,7 @@ def mechanism_panel(
     fast = max(_passed(speeds[grid.simplices].mean(axis=1), areas, PEAK), 1e-4)
     arrows = mechanism.velocities / np.maximum(speeds / fast, 1)[:, None]
     scale = Scale(0, high, SPREAD, (None, float(rates.max()) if rates.max() > high else None))
-    label = labelled("shear rate, over the greatest speed", f"1/{plot_data.length_unit}")
+    label = labelled(f"shear rate{when}, over the greatest speed", f"1/{plot_data.length_unit}")
 
     def draw(ax: Axes) -> None:
         paint_cells(ax, canvas, rates, label, SPREAD, scale)
@@ -56,15 +60,15 @@ def mechanism_panel(
         "The blue line is the water table." * has_water,
     )
     title = (
-        f"Nominal mechanism of {response}"
+        f"Nominal mechanism of {response}{when}"
         if is_nominal
-        else f"Mechanism of {response} at the design point"
+        else f"Mechanism of {response}{when}{',' * bool(when)} at the design point"
     )
     return Panel(title, caption, canvas.size(label), draw)
 
 
-def sliding_panel(plot_data: PlotData, response: str, sliding: Array) -> Panel:
-    canvas, label = MeshCanvas(plot_data), "share of the samples in which it slides"
+def sliding_panel(plot_data: PlotData, response: str, sliding: Array, when: str = "") -> Panel:
+    canvas, label = MeshCanvas(plot_data), f"share of the samples in which it slides{when}"
     caption = canvas.caption(
         f"How often each place moves in the mechanism of {response}, whether the sample fails or "
         f"not. The standard error is at most {sliding[1].max():.2f}."
@@ -73,7 +77,7 @@ def sliding_panel(plot_data: PlotData, response: str, sliding: Array) -> Panel:
     def draw(ax: Axes) -> None:
         paint_cells(ax, canvas, sliding[0], label, SPREAD, Scale(0, 1, SPREAD))
 
-    return Panel(f"Sliding mass of {response}", caption, canvas.size(label), draw)
+    return Panel(f"Sliding mass of {response}{when}", caption, canvas.size(label), draw)
 
 
 def _passed(values: Array, weights: Array, share: float) -> float:

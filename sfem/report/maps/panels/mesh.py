@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgb
 
 from sfem.core.arrays import Array, Indices
 from sfem.core.constraints import Constraint
+from sfem.core.frames import by_part
 from sfem.core.plot_data import PlotData
 from sfem.report.maps.drawing.boreholes import DOT, draw_measurements
 from sfem.report.maps.drawing.canvas import INK, SAMPLE_PIXELS, WIDTH, Cut, MeshCanvas, draw_lines
@@ -95,7 +96,10 @@ def _fixed_note(plot_data: PlotData, boundary: str) -> str:
     for constraint in Constraint:
         if constraint.value in values:
             return f" ({constraint.name.lower()})"
-    held = [axis for axis, value in zip("xyz", values, strict=False) if value is not None]
+    labels = list("xyz")
+    if plot_data.solution and (parts := by_part(plot_data.solution, values)):
+        labels = [x for name, _, own in parts for x in ("xyz"[: len(own)] if own[1:] else [name])]
+    held = [label for label, value in zip(labels, values, strict=False) if value is not None]
     return f" ({' and '.join(held) or 'not'} fixed)" if None in values else " (fixed)"
 
 

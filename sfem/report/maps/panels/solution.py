@@ -1,5 +1,6 @@
 """The nominal solution, and its flow net."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,14 +52,21 @@ def one_column(
     return name, values[:, component]
 
 
-def solution_panel(plot_data: PlotData, component: int | None = None, cut: Cut = None) -> Panel:
+def solution_panel(
+    plot_data: PlotData,
+    component: int | None = None,
+    cut: Cut = None,
+    family: Sequence[PlotData] = (),
+) -> Panel:
+    """The `family` are the times with which it shares its colour scale."""
     canvas, solution = MeshCanvas(plot_data, cut), solution_of(plot_data)
     name, values = one_column(canvas, literal(solution.name), solution.nominal, component)
     has_arrows = component is None and is_vector(canvas, solution.nominal)
     label = labelled(f"nominal {name}", solution.unit)
 
     def draw(ax: Axes) -> None:
-        paint_points(ax, canvas, values, label, SOLUTION, not has_arrows)
+        others = [one_column(canvas, "", solution_of(x).nominal, component)[1] for x in family]
+        paint_points(ax, canvas, values, label, SOLUTION, not has_arrows, others)
         if has_arrows:
             draw_arrows(ax, canvas, solution.nominal)
 
