@@ -15,7 +15,7 @@ import numpy as np
 import rough_cases
 from interval_coverage import coverage, response_of
 from measuring import print_heading, print_row, run_command, run_parts
-from plain_loop import plain_seconds
+from plain_loop import plain_samples, plain_seconds
 from threadpoolctl import threadpool_limits
 
 import sfem
@@ -39,15 +39,6 @@ LEVEE_LIMIT = 1.8  # passed a few times in a million
 def in_processes(function, arguments, count=2):
     with ProcessPoolExecutor(count, get_context("spawn"), max_tasks_per_child=1) as pool:
         yield from pool.map(function, arguments)
-
-
-def plain_samples(problem, tolerance, count=4000):
-    """The independent samples that the tolerance needs, from the kurtosis of so many."""
-    model = problem._model
-    values = model(np.random.default_rng(0).standard_normal((count, model.inputs.dimension)))[:, 0]
-    kurtosis = np.mean((values - values.mean()) ** 4) / values.var() ** 2
-    for_mean = values.var() / max(values.mean() ** 2, values.var())
-    return (1.96 / tolerance) ** 2 * max(for_mean, (kurtosis - 1) / 4)
 
 
 def sheet_pile(_, tolerance=0.005):

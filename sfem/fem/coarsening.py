@@ -69,7 +69,9 @@ def coarsening(
             return version if version.model.solve_work < MOST_WORK * model.solve_work else None
         return None
 
-    return Coarsening(build, 0.02 + (1e-5 if lower else 3e-5) * mesh.dimension * model.cells / 2)
+    return Coarsening(
+        build, model.building_work + (1e-5 if lower else 3e-5) * mesh.dimension * model.cells / 2
+    )
 
 
 def _version(

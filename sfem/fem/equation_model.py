@@ -34,6 +34,7 @@ class Naming:
 class EquationModel(MeshModel):
     equation: Equation
     solve_work: float  # for one sample, without that of its inputs
+    building_work = 0.02  # of a coarser version, without that of its mesh
 
     def __init__(
         self, equation: Equation, expansions: Mapping[str, Expansion], naming: Naming, team: Any

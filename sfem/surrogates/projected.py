@@ -1,6 +1,6 @@
 """Reduced bases for histories and modes, by proper orthogonal decomposition.
 
-The first is from the nominal solution, its adjoints and its derivatives. Larger ones add solves.
+They are from the nominal solution, its adjoints, its derivatives where cheap, and some solves.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from sfem.surrogates.basis import directions
 from sfem.surrogates.builder import Offer, SurrogateBuilder
 
 # The vectors of each field, and the full solves behind them.
-STEPS = ((12, 0), (24, 0), (40, 16), (64, 48))
+STEPS = ((12, 16), (24, 16), (40, 32), (64, 64))
 KEPT = 80  # vectors of each group, for a later basis
 
 
@@ -65,7 +65,7 @@ def next_basis(builder: SurrogateBuilder, projection: Projection) -> Offer | Non
     if len(built) == len(STEPS) or is_whole:
         return None
     (size, solves), last = STEPS[len(built)], built[-1] if built else None
-    if solves and builder.design is None:
+    if builder.design is None:
         return None
 
     def build() -> tuple[str, Model]:

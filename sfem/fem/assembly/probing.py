@@ -24,10 +24,10 @@ class Prober:
         self._equation = equation
         self._count = equation.points.shape[1]
         random = np.random.default_rng(0)
-        self._trial_theta = inputs(random.standard_normal((1, inputs.dimension)))[:, 0]
+        self.trial_theta = inputs(random.standard_normal((1, inputs.dimension)))[:, 0]
         self._trial_state = random.standard_normal(self._count)
         # Probes of the inputs' own size keep their terms clear of the rounding of the rest.
-        self._sizes = np.maximum(np.abs(self._trial_theta), np.abs(inputs.nominal()))
+        self._sizes = np.maximum(np.abs(self.trial_theta), np.abs(inputs.nominal()))
         self._sizes[self._sizes == 0] = 1
 
     def system(self) -> AffineSystem | None:
@@ -36,7 +36,7 @@ class Prober:
         if residual.degree["u"] > 1 or residual.degree["p"] > 1:
             return None
         matrix, offset = self._matrix(residual, "u"), self._vector(residual, "")
-        theta, state = self._trial_theta, self._trial_state
+        theta, state = self.trial_theta, self._trial_state
         sample = matrix.at(theta)
         error = sample @ state + offset @ theta - self._equation.residual_at(state, theta)
         size = abs(sample) @ np.abs(state) + abs(offset) @ np.abs(theta)
@@ -60,8 +60,8 @@ class Prober:
         if form.degree["p"] > 1:
             return None
         found, state = self._matrix(form, ""), self._trial_state
-        self._equation.set(0 * state, self._trial_theta)
-        sample = found.at(self._trial_theta)
+        self._equation.set(0 * state, self.trial_theta)
+        sample = found.at(self.trial_theta)
         error = (sample - form.matrix("")) @ state
         return found if (np.abs(error) <= 1e-10 * (abs(sample) @ np.abs(state))).all() else None
 
@@ -69,7 +69,7 @@ class Prober:
         """The same for a linear form, where u is zero."""
         if form.degree["p"] > 1:
             return None
-        found, theta = self._vector(form, ""), self._trial_theta
+        found, theta = self._vector(form, ""), self.trial_theta
         self._equation.set(0 * self._trial_state, theta)
         error = found @ theta - form.vector()
         return found if (np.abs(error) <= 1e-10 * (abs(found) @ np.abs(theta))).all() else None

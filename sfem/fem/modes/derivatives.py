@@ -43,9 +43,8 @@ class Mode:
         inertia = matrices.pencil.matrix(matrices.nominal[1], 1) @ own
         loads = (self._by_inputs @ cells)[free]
         factors = matrices.lone
-        factors.factorize(
-            matrices.pencil.sum(matrices.nominal, [1, (OFF_RESONANCE - 1) * self.value])
-        )
+        factors.load(matrices.nominal)
+        factors.factorize([1, (OFF_RESONANCE - 1) * self.value])
         found, changes = (
             factors.solve(inertia @ (own.T @ loads) - loads),
             np.zeros((len(self.shape), cells.shape[1])),

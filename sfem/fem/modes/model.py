@@ -31,6 +31,7 @@ class ModalModel(EquationModel):
     """Column k is factors[k]·λ^powers[k], of the eigenvalue numbers[k] in each sample's order."""
 
     equation: TimedEquation
+    building_work = 0.3
 
     def __init__(
         self,

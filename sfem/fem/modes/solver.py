@@ -56,12 +56,9 @@ class ModeSolver:
         for sample in np.flatnonzero(~is_sound).tolist():
             with in_sample(sample):
                 values[sample], modes[sample] = self._by_slepc(
-                    self._entries(thetas[:, [sample]]), self.count
+                    self.matrices.entries(thetas[:, [sample]]), self.count
                 )
         return values, modes
-
-    def _entries(self, thetas: Array) -> list[Array]:
-        return self.matrices.pencil.on_free([each.values(thetas) for each in self.matrices.each])
 
     def _by_slepc(self, entries: list[Array], count: int) -> tuple[Array, Array]:
         stiffness, mass = (self.matrices.pencil.matrix(own, k) for k, own in enumerate(entries))
@@ -69,10 +66,9 @@ class ModeSolver:
 
     def _iterated(self, factors: EnsembleFactors, thetas: Array) -> tuple[Array, Array, Mask]:
         pencil, own = self.matrices.pencil, slice(self.count)
-        entries = self._entries(thetas)
-        is_sound = factors.factorize(pencil.sum(entries, [1, 0])) & (
-            factors.kernel.negative_pivots() == 0
-        )
+        entries = self.matrices.entries(thetas)
+        factors.load(entries)
+        is_sound = factors.factorize([1, 0]) & (factors.kernel.negative_pivots() == 0)
         times_mass = factors.multiplier(1, entries[1])
         # The samples come last for the kernel, and first for BLAS.
         inertia = np.array([times_mass(np.tile(x[:, None], factors.lanes)) for x in self.modes.T])
@@ -101,8 +97,7 @@ class ModeSolver:
                 break
             loads = turns @ inertia
         shifts = np.where(is_sound := is_sound & is_done, values[:, -1], 0) * (1 - STURM_MARGIN)
-        shifted = pencil.sum(
-            [np.broadcast_to(x, (len(x), len(shifts))) for x in entries], [1, -shifts]
+        is_sound &= factors.negative_eigenvalues([1, -shifts]) == (values < shifts[:, None]).sum(
+            axis=1
         )
-        is_sound &= factors.negative_eigenvalues(shifted) == (values < shifts[:, None]).sum(axis=1)
         return values, modes.swapaxes(1, 2), is_sound

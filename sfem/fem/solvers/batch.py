@@ -15,6 +15,7 @@ from sfem.fem.solvers.ensemble import EnsembleCholesky, Unavailable
 # Pivots of both signs, taken in a fixed order, lose a few more digits than Cholesky's.
 BACKWARD_ERROR = 1e-9
 
+type Weights = Sequence[float | Array]
 type Product = Callable[[Array], Array]
 
 
@@ -35,7 +36,9 @@ class Pencil:
         own = [x.row.astype(np.int64) * self.size + x.col for x in entries]
         mirrored = [x.col.astype(np.int64) * self.size + x.row for x in entries]
         keys = np.unique(np.concatenate([*own, *mirrored, np.arange(self.size) * (self.size + 1)]))
-        self._places = [np.searchsorted(keys, each) for each in own]
+        self._sources = np.zeros((len(own), len(keys)), int)  # of each entry, counted from 1
+        for sources, each in zip(self._sources, own, strict=True):
+            sources[np.searchsorted(keys, each)] = np.arange(1, len(each) + 1)
         self.rows, self.columns = np.divmod(keys, self.size)
         self.mirror = np.searchsorted(keys, self.columns * self.size + self.rows)
         self.pattern = csr_array((np.ones(len(keys)), (self.rows, self.columns)))
@@ -43,13 +46,12 @@ class Pencil:
 
     def on_free(self, values: Sequence[Array]) -> list[Array]:
         """From each whole matrix's entries, (entries, samples), to those of its block."""
-        return [own[block.data - 1] for own, block in zip(values, self.blocks, strict=True)]
+        return [own.take(x.data - 1, axis=0) for own, x in zip(values, self.blocks, strict=True)]
 
-    def sum(self, values: Sequence[Array], weights: Sequence[float | Array]) -> Array:
-        total = np.zeros((self.pattern.nnz, max(own.shape[1] for own in values)))
-        for places, own, weight in zip(self._places, values, weights, strict=True):
-            total[places] += weight * own
-        return total
+    def spread(self, values: Sequence[Array], entries: Indices) -> list[Array]:
+        """From each block's entries to these ones of the common pattern."""
+        padded = (np.vstack([np.zeros(own.shape[1]), own]) for own in values)
+        return [own.take(x[entries], axis=0) for own, x in zip(padded, self._sources, strict=True)]
 
     def matrix(self, values: Array, block: int | None = None) -> csr_array:
         pattern = self.pattern if block is None else self.blocks[block]
@@ -57,7 +59,7 @@ class Pencil:
 
 
 class PetscFactors:
-    """One matrix at a time, of any kind. A solve that fails its check raises `SolveError`."""
+    """One sample at a time, of any kind. A solve that fails its check raises `SolveError`."""
 
     lanes = 1
 
@@ -65,8 +67,13 @@ class PetscFactors:
         self.pencil = pencil
         self.direct = DirectSolver(pencil.pattern, np.arange(pencil.size), team)
 
-    def factorize(self, values: Array) -> Mask:
-        self._matrix = self.pencil.matrix(values)
+    def load(self, values: Sequence[Array]) -> None:
+        """Each block's entries, (entries, samples)."""
+        self._parts = self.pencil.spread(values, np.arange(self.pencil.pattern.nnz))
+
+    def factorize(self, weights: Weights) -> Mask:
+        """The sum with these weights."""
+        self._matrix = self.pencil.matrix(_sum(self._parts, weights).copy())
         return np.ones(1, bool)
 
     def solve(self, loads: Array, transpose: bool = False) -> Array:
@@ -75,54 +82,68 @@ class PetscFactors:
     def multiplier(self, block: int, values: Array) -> Product:
         return self.pencil.matrix(values, block).dot
 
-    def is_singular(self, values: Array) -> bool:
+    def is_singular(self, weights: Weights) -> bool:
         """With a unit diagonal, so that fields in unlike units do not look singular."""
-        rows, columns = self.pencil.rows, self.pencil.columns
-        roots = np.sqrt(np.abs(values[rows == columns, 0]))
+        rows, columns, values = (
+            self.pencil.rows,
+            self.pencil.columns,
+            _sum(self._parts, weights)[:, 0],
+        )
+        roots = np.sqrt(np.abs(values[rows == columns]))
         roots[roots == 0] = roots.max() or 1.0
-        scaled = values[:, 0] / (roots[rows] * roots[columns])
-        return self.direct.is_singular(self.pencil.matrix(scaled))
+        return self.direct.is_singular(self.pencil.matrix(values / (roots[rows] * roots[columns])))
 
 
 class EnsembleFactors:
-    """`lanes` matrices that are symmetric, or become so by scaling the second field's rows."""
+    """`lanes` samples whose sums are symmetric, or become so by scaling the second field's rows."""
 
     def __init__(self, pencil: Pencil, ordering: Indices, is_signed: bool) -> None:
         self.pencil, self._lower = pencil, np.flatnonzero(pencil.rows >= pencil.columns)
-        lower = csr_array(
-            (self._lower + 1, (pencil.rows[self._lower], pencil.columns[self._lower]))
-        )
+        self._rows, columns = pencil.rows[self._lower], pencil.columns[self._lower]
+        lower = csr_array((self._lower + 1, (self._rows, columns)))
         self.kernel = EnsembleCholesky(lower.indptr, lower.indices, ordering, is_signed=is_signed)
         self.lanes, self._scales = self.kernel.lanes, np.ones((1, 1))
-        is_coupling = pencil.second[pencil.rows] & ~pencil.second[pencil.columns]
-        self._coupling = np.flatnonzero(is_coupling)
+        self._coupling = np.flatnonzero(pencil.second[pencil.rows] & ~pencil.second[pencil.columns])
 
     @classmethod
-    def suited(cls, lone: PetscFactors, values: Array, is_signed: bool) -> "EnsembleFactors | None":
-        """None unless it can factorize these samples' matrices."""
+    def suited(
+        cls, lone: PetscFactors, values: Sequence[Array], weights: Weights, is_signed: bool
+    ) -> "EnsembleFactors | None":
+        """None unless it can factorize this sum of a typical sample."""
+        pencil = lone.pencil
+        whole = _sum(pencil.spread(values, np.arange(pencil.pattern.nnz)), weights)
         with suppress(Unavailable):
-            factors = cls(lone.pencil, lone.direct.ordering, is_signed)
-            if all(factors.factorize(own[:, None]).all() for own in values.T):
-                return factors
+            factors = cls(pencil, lone.direct.ordering, is_signed)
+            factors.load(values)
+            if factors.factorize(weights).all():
+                whole = whole * (factors._scales[pencil.rows] if len(factors._coupling) else 1)
+                roots = np.sqrt(np.abs(whole[pencil.rows == pencil.columns]))
+                sizes = np.abs(whole) + roots[pencil.rows] * roots[pencil.columns]
+                return (
+                    factors
+                    if (np.abs(whole - whole[pencil.mirror]) <= 1e-10 * sizes).all()
+                    else None
+                )
         return None
 
-    def factorize(self, values: Array) -> Mask:
-        """Of one matrix for all lanes, or one for each. Returns which passed a trial solve."""
-        pencil = self.pencil
-        with np.errstate(all="ignore"):
-            if len(self._coupling):
-                below, above = values[self._coupling], values[pencil.mirror[self._coupling]]
-                ratios = (below * above).sum(axis=0) / (below * below).sum(axis=0)
-                # A steady state has no such coupling, and is left to PETSc.
-                self._scales = np.where(pencil.second[:, None], ratios, 1.0)
-                values = values * self._scales[pencil.rows]
-            lower, upper = values[self._lower], values[pencil.mirror[self._lower]]
-            is_symmetric = np.abs(lower - upper).sum(axis=0) <= 1e-11 * np.abs(lower).sum(axis=0)
-        _, errors = self.kernel.solve(self._in_lanes(lower), self._trial_loads)
-        return is_symmetric & (errors <= BACKWARD_ERROR)
+    def load(self, values: Sequence[Array]) -> None:
+        """Each block's entries: one column for all lanes, or one for each."""
+        entries = self._lower, self._coupling, self.pencil.mirror[self._coupling]
+        self._parts, self._below, self._above = (self.pencil.spread(values, x) for x in entries)
 
-    def negative_eigenvalues(self, values: Array) -> Array:
-        self.kernel.factorize(self._in_lanes(values[self._lower]))
+    def factorize(self, weights: Weights) -> Mask:
+        """The sum with these weights. Returns which lanes passed a trial solve."""
+        lower = _sum(self._parts, weights)
+        if len(self._coupling):
+            below, above = _sum(self._below, weights), _sum(self._above, weights)
+            with np.errstate(all="ignore"):  # a steady state has no such coupling, and so fails
+                ratios = np.einsum("es,es->s", below, above) / np.einsum("es,es->s", below, below)
+                self._scales = np.where(self.pencil.second[:, None], ratios, 1.0)
+                lower = lower * self._scales.take(self._rows, axis=0)
+        return self.kernel.solve(self._in_lanes(lower), self._trial_loads)[1] <= BACKWARD_ERROR
+
+    def negative_eigenvalues(self, weights: Weights) -> Array:
+        self.kernel.factorize(self._in_lanes(_sum(self._parts, weights)))
         return self.kernel.negative_pivots()
 
     def solve(self, loads: Array, transpose: bool = False) -> Array:
@@ -132,15 +153,12 @@ class EnsembleFactors:
         if count == self.lanes:
             solutions = self.kernel.substitute(loads)
         else:
-            padded = np.pad(loads, ((0, 0), (0, -count % self.lanes)))
-            parts = np.split(padded, padded.shape[1] // self.lanes, axis=1) if count else []
-            solutions = np.hstack([loads[:, :0], *map(self.kernel.substitute, parts)])[:, :count]
+            parts = map(self.kernel.substitute, in_lanes(loads, self.lanes))
+            solutions = np.hstack([loads[:, :0], *parts])[:, :count]
         return solutions * self._scales if is_scaled and transpose else solutions
 
     def multiplier(self, block: int, values: Array) -> Product:
-        if values.shape[1] == 1:
-            return self.pencil.matrix(values, block).dot
-        return self.kernel.multiplier(self.pencil.blocks[block], values)
+        return self.kernel.multiplier(self.pencil.blocks[block], self._in_lanes(values))
 
     @cached_property
     def _trial_loads(self) -> Array:
@@ -158,3 +176,11 @@ def in_lanes(thetas: Array, lanes: int) -> list[Array]:
     count = thetas.shape[1]
     groups = (np.arange(first, first + lanes) for first in range(0, count, lanes))
     return [thetas.take(np.minimum(group, count - 1), axis=1) for group in groups]
+
+
+def _sum(parts: Sequence[Array], weights: Weights) -> Array:
+    """The first weight is 1."""
+    total = parts[0]
+    for part, weight in zip(parts[1:], weights[1:], strict=True):
+        total = total + weight * part if np.any(weight) else total
+    return total

@@ -133,9 +133,12 @@ class LinearIntegrator(Integrator):
     def solver_at(self, slope: float) -> Callable[[Array, bool], Array]:
         """With the nominal matrix of such a stage. It serves until the next call or solve."""
         if self._held is None or self._held[0] != slope:
-            values = self.matrices.pencil.sum(self.matrices.nominal, self.weights(slope))
-            choices = self._factors, self.matrices.lone
-            self._held = slope, next(each for each in choices if each.factorize(values).all())
+            for factors in (self._factors, self.matrices.lone):
+                factors.load(self.matrices.nominal)
+                self._held = slope, factors
+                if factors.factorize(self.weights(slope)).all():
+                    break
+        assert self._held
         return self._held[1].solve
 
     @cached_property
@@ -156,22 +159,22 @@ class LinearIntegrator(Integrator):
         loads = np.concatenate([own_loads[:, free], felt[:, free]])
         drive = np.hstack([signals, courses.reshape(len(signals), -1)])
         is_used = loads.any(axis=(1, 2)) & drive.any(axis=0)
-        loads, drive = -loads[is_used], drive[:, is_used]
+        loads, drive = -loads.reshape(len(loads), -1)[is_used], drive[:, is_used]
         observe = self._observer(thetas, reactions, (self.supports.T @ own_loads).T)
+        factors.load(values)
         is_sound, slope = np.ones(thetas.shape[1], bool), None
 
         def solve(stage: Stage, offsets: Levels) -> Array:
             nonlocal slope, is_sound
             if stage.number == 0 and self.start is not None:
                 return 0 * offsets[0]
-            load = np.tensordot(drive[stage.number], loads, 1)
+            load = (drive[stage.number] @ loads).reshape(offsets[0].shape)
             for k, product in zip(orders, products, strict=True):
                 load -= product(offsets[k])
             if stage.slope != slope:
-                matrices = pencil.sum(values, self.weights(slope := stage.slope))
-                if not slope and len(self.equation.dofs.fields) > 1:
-                    return self._steady(matrices, load)
-                is_sound &= factors.factorize(matrices)
+                if not (slope := stage.slope) and len(self.equation.dofs.fields) > 1:
+                    return self._steady(values, load)
+                is_sound &= factors.factorize(self.weights(slope))
             return factors.solve(load)
 
         readings, states, wanted = [], [np.zeros((len(is_sound), 0, len(known.vectors)))], set(kept)
@@ -189,11 +192,12 @@ class LinearIntegrator(Integrator):
         is_sound &= np.isfinite(rest[0]).all(axis=0)
         return Course(np.concatenate(readings, axis=2), np.concatenate(states, axis=1)), is_sound
 
-    def _steady(self, matrices: Array, loads: Array) -> Array:
+    def _steady(self, values: list[Array], loads: Array) -> Array:
         """Without its rates, no scaling makes a mixed equation symmetric."""
         lone, solutions = self.matrices.lone, np.empty(loads.shape)
-        for k, own in enumerate(np.broadcast_to(matrices, (len(matrices), loads.shape[1])).T):
-            lone.factorize(own)
+        for k in range(loads.shape[1]):
+            lone.load([own[:, [k % own.shape[1]]] for own in values])
+            lone.factorize(self.weights(0))
             solutions[:, k] = lone.solve(loads[:, k])
         return solutions
 

@@ -24,21 +24,26 @@ class Matrices:
         second = np.isin(free, fields[-1].dofs) if len(fields) > 1 else None
         self.pencil = Pencil([each.pattern for each in self.each], free, second)
         self.nominal = self.pencil.on_free([each.pattern.data[:, None] for each in self.each])
+        self._trial = self.entries(prober.trial_theta[:, None])
         self.lone = PetscFactors(self.pencil, team)
 
+    def entries(self, thetas: Array) -> list[Array]:
+        """Those of each matrix's free block, (entries, samples)."""
+        return self.pencil.on_free([each.values(thetas) for each in self.each])
+
     def require_regular(self, weights: list[float], message: str) -> None:
-        if self.lone.is_singular(self.pencil.sum(self.nominal, weights)):
+        self.lone.load(self.nominal)
+        if self.lone.is_singular(weights):
             raise InputError(message)
 
     def factors(self, weights: list[float], is_signed: bool) -> tuple[Factors, float, float]:
         """The fastest for this sum, and one sample's work to factorize and to solve."""
-        values = self.pencil.sum(self.nominal, weights)
         ensemble, entries = (
-            EnsembleFactors.suited(self.lone, values, is_signed),
+            EnsembleFactors.suited(self.lone, self._trial, weights, is_signed),
             self.lone.direct.factor_entries,
         )
         if ensemble is None:
             return self.lone, 3e-4 + 3e-8 * entries, 2e-4 + 3e-9 * entries
-        factorizing = 3e-5 + 1.5e-8 * len(values) + 6e-11 * ensemble.kernel.operations
+        factorizing = 3e-5 + 1e-8 * self.pencil.pattern.nnz + 6e-11 * ensemble.kernel.operations
         # A team's work counts as a lone rank's, so that a run is planned in the same way.
-        return self.lone if self._team else ensemble, factorizing, 5e-6 + 5e-10 * entries
+        return self.lone if self._team else ensemble, factorizing, 2e-5 + 5e-10 * entries

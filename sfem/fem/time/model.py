@@ -174,6 +174,7 @@ class TransientModel(EquationModel):
         )
         self._derivatives = None
         self.solve_work = self.integrator.work(schedule)
+        self.building_work = 0.3 + 30 * self.solve_work
         self.work = self._work_with(self.inputs)
 
     def _rougher(self, equation: Equation, expansions: Mapping[str, Expansion]) -> Self:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sfem.fem.time.model import TransientModel
 
 NOMINAL_SNAPSHOTS = 100
+FEW_VARIABLES = 8  # whose tangents are worth a march of their own
 # With more stages than this for each vector, a small eigensolve costs less than it saves.
 MODAL_STAGES = 3
 CHUNK_NUMBERS = 400_000
@@ -36,20 +37,20 @@ class TimeProjection:
         model, theta = self.model, self.integrator.theta[:, None]
         stages = spaced(len(model.schedule.stages), NOMINAL_SNAPSHOTS)
         states = self.integrator(model.schedule, theta, stages).states
-        tangents, kept = model.derivatives().forward
-        changes = self._rest(
-            np.moveaxis(tangents.states, 2, 0), model.inputs.tangents(), kept.tolist()
-        )
-        nominal = self._rest(states, theta, stages)[0].T
-        adjoints = [
-            x - self.supports @ np.linalg.lstsq(self.integrator.supports, x)[0]
-            for x in model.sensitivities.adjoints.snapshots
-        ]
-        return [nominal, changes.reshape(-1, self.dofs).T, *adjoints]
+        groups = [self._rest(states, theta, stages)[0].T]
+        if not model.sensitivities.is_exact or model.inputs.dimension <= FEW_VARIABLES:
+            tangents, kept = model.derivatives().forward
+            changes = self._rest(
+                np.moveaxis(tangents.states, 2, 0), model.inputs.tangents(), kept.tolist()
+            )
+            groups.append(changes.reshape(-1, self.dofs).T)
+        for adjoints in model.sensitivities.adjoints.snapshots:
+            weights = np.linalg.lstsq(self.integrator.supports, adjoints)[0]
+            groups.append(adjoints - self.supports @ weights)
+        return groups
 
     def nominal_work(self) -> float:
-        is_found = not self.model.sensitivities.is_exact
-        return self.model.work * (8 + self.model.inputs.dimension * (not is_found))
+        return self.model.work * 8
 
     def snapshots(self, xi: Array) -> Array:
         stages = self.model.snapshot_stages

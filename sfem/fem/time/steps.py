@@ -19,6 +19,7 @@ MOST_STEPS = 100_000
 # A history with more corners than this is a record, whose rows limit the step instead.
 MOST_CORNERS, CORNER = 40, 0.02  # the second is a share of its range
 FIRST_FINENESS = 4
+FACTORIZING = 4.5  # costs about so many steps
 # Few sizes of step, so that few factorizations serve: 1, 2, 3, 4, 6, 8, 12, ...
 COUNTS = np.unique(np.outer([1, 3], 2 ** np.arange(40))).astype(float)
 
@@ -57,7 +58,8 @@ class Steps:
 
         def counts(spans: Array, waits: Array) -> Array:
             steps = np.minimum(waits, FIRST_FINENESS * longest) / fineness
-            return COUNTS[np.searchsorted(COUNTS, np.minimum(spans / steps, 1e9) - 1e-6)]
+            own = COUNTS[np.searchsorted(COUNTS, np.minimum(spans / steps, 1e9) - 1e-6)]
+            return _with_fewer_sizes(spans, own)
 
         return self._schedule(counts)
 
@@ -78,6 +80,23 @@ class Steps:
                 "in seconds? Otherwise end sooner, or give the time a longer step."
             )
         return Schedule(ends, own.astype(int), np.searchsorted(ends, at), self.order)
+
+
+def _with_fewer_sizes(spans: Array, counts: Array) -> Array:
+    """Goes on with a shorter step, until it has cost more than a new factorization would."""
+    counts, wasted = counts.copy(), 0.0
+    for k in range(1, len(spans)):
+        same = spans[k] * counts[k - 1] / spans[k - 1]
+        wasted += same - counts[k]
+        if (
+            abs(same - round(same)) < 1e-9 * same
+            and round(same) >= counts[k]
+            and wasted <= FACTORIZING
+        ):
+            counts[k] = round(same)
+        else:
+            wasted = 0.0
+    return counts
 
 
 def _jumps(history: History, end: float) -> Array:

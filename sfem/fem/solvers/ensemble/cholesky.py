@@ -4,6 +4,7 @@ import ctypes
 import threading
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -67,6 +68,8 @@ class EnsembleCholesky:
         self._addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
         self._work = aligned_vectors(vectors, self.lanes)
         self._offset = np.empty(size, np.int64)
+        panels = ctypes.c_int64(len(layout.column_start) - 1)
+        self._arguments = _address(self._addresses), panels, _address(self._work)
         # ctypes releases the GIL, and two threads must not share the work space.
         self._lock = threading.Lock()
         self._library = load_library("numeric.c", LANES=self.lanes, SIGNED=int(is_signed))
@@ -98,7 +101,7 @@ class EnsembleCholesky:
     def substitute(self, loads: Array) -> Array:
         """An unchecked solve. A lane whose matrix was not positive definite is not finite."""
         loads = _checked("loads", loads, (len(self._layout.ordering), self.lanes))
-        self._call("substitute", loads, solutions := aligned_vectors(len(loads), self.lanes))
+        self._call("substitute", loads, solutions := np.empty(loads.shape))
         return solutions
 
     def negative_pivots(self) -> Array:
@@ -107,26 +110,27 @@ class EnsembleCholesky:
         return counts
 
     def multiplier(self, pattern: csr_array, values: Array) -> Callable[[Array], Array]:
-        """The product with any matrix of this pattern, whose `values` differ from lane to lane."""
+        """The product with a square matrix of any pattern, whose `values` differ by lane."""
         indices = [part.astype(np.int64) for part in (pattern.indptr, pattern.indices)]
-        values = _checked("values", values, (pattern.nnz, self.lanes))
-        rows, columns = pattern.shape
+        arrays = [*indices, _checked("values", values, (pattern.nnz, self.lanes))]
+        shape = pattern.shape[0], self.lanes
+        function = partial(self._library.multiply, ctypes.c_int64(shape[0]), *map(_address, arrays))
 
         def multiply(vectors: Array) -> Array:
-            vectors = _checked("vectors", vectors, (columns, self.lanes))
-            arrays = (*indices, values, vectors, products := np.empty((rows, self.lanes)))
-            addresses = (ctypes.c_void_p(each.ctypes.data) for each in arrays)
-            self._library.multiply(ctypes.c_int64(rows), *addresses)
+            vectors, products = _checked("vectors", vectors, shape), np.empty(shape)
+            function(_address(vectors), _address(products))
             return products
 
         return multiply
 
     def _call(self, name: str, *arrays: Array | Indices) -> None:
-        layout, *others = (
-            ctypes.c_void_p(each.ctypes.data) for each in (self._addresses, self._work, *arrays)
-        )
         with self._lock:
-            self._library[name](layout, ctypes.c_int64(len(self._layout.column_start) - 1), *others)
+            getattr(self._library, name)(*self._arguments, *map(_address, arrays))
+
+
+def _address(array: Array | Indices) -> ctypes.c_void_p:
+    """It keeps the array alive."""
+    return array.ctypes.data_as(ctypes.c_void_p)
 
 
 def _checked(name: str, array: Array, shape: tuple[int, int]) -> Array:
