@@ -59,7 +59,9 @@ def numbers(result):
     """Every estimate in a result's JSON, in a flat list."""
     if isinstance(result, dict):
         if "standard_error" in result:
-            return [result["value"], result["standard_error"], *result["interval"]]
+            return [
+                x for key in ("value", "standard_error", "interval") for x in np.ravel(result[key])
+            ]
         return [number for each in result.values() for number in numbers(each)]
     return numbers(result.to_dict()) if hasattr(result, "to_dict") else []
 

@@ -138,7 +138,7 @@ response.temperature = {{ kind = "point", at = [0.08, 0] }}
 
 
 def t3(cells=20, **settings):
-    return study(block(0.1, 0.005, cells, 1), T3, settings)
+    return study(block(0.1, 0.1 / cells, cells, 1), T3, settings)
 
 
 def t3_series(conductivity=35.0, x=0.08, time=32.0):

@@ -65,14 +65,18 @@ class Prober:
         error = (sample - form.matrix("")) @ state
         return found if (np.abs(error) <= 1e-10 * (abs(sample) @ np.abs(state))).all() else None
 
-    def vector(self, form: Form) -> csr_array | None:
-        """The same for a linear form, where u is zero."""
+    def terms(self, form: Form) -> csr_array:
+        """A linear form's terms where u is zero, if it `is_affine`."""
+        return self._vector(form, "")
+
+    def is_affine(self, form: Form) -> bool:
         if form.degree["p"] > 1:
-            return None
-        found, theta = self._vector(form, ""), self.trial_theta
+            return False
+        found, theta = self.terms(form), self.trial_theta
         self._equation.set(0 * self._trial_state, theta)
-        error = found @ theta - form.vector()
-        return found if (np.abs(error) <= 1e-10 * (abs(found) @ np.abs(theta))).all() else None
+        error, sizes = found @ theta - form.vector(), abs(found) @ np.abs(theta)
+        # A load may integrate to zero at a node, but for rounding.
+        return bool((np.abs(error) <= 1e-10 * sizes + 1e-14 * sizes.max()).all())
 
     def _matrix(self, form: Form, by: str) -> AffineMatrix:
         self._at_rest()

@@ -55,6 +55,8 @@ class ModalModel(EquationModel):
         (self.nominal,) = self.responses(self.solver.values[None], theta[:, None])
         self.rounding = ROUNDING * np.abs(self.nominal)
         self.derive(naming.derived, naming.units)
+        # Where two modes cross, the kink is too mild to hide an error from the samples.
+        self.is_smooth = equation.residual.degree["p"] < math.inf
         self.batch, self.solve_work = self.solver.batch, self.solver.work
         self.work = self._work_with(self.inputs)
         self._derivatives: ModalDerivatives | None = None

@@ -37,7 +37,7 @@ class Sensitivities:
         is_whole = nominal.size <= MOST_ADJOINTS
         self._anchors = []
         for block in self._blocks:
-            own, width = nominal[block], block.stop - block.start
+            own, width = nominal[block], len(nominal[block])
             points = spaced(width, width if is_whole else LEADING_POINTS // 2)
             peaks = (own.max(axis=0).argmax(), own.min(axis=0).argmin()) * (width == 1)
             moments = {*spaced(times, times if is_whole else LEADING_POINTS), *map(int, peaks)}
@@ -58,7 +58,9 @@ class Sensitivities:
     @cached_property
     def mixing(self) -> csr_array:
         """From the adjoints to each reading at each time."""
-        blocks = (kron(*map(interpolation, anchors)) for anchors in self._anchors)
+        blocks = (
+            kron(*(csr_array(interpolation(x)) for x in anchors)) for anchors in self._anchors
+        )
         return csr_array(block_diag(list(blocks)))
 
 

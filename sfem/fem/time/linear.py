@@ -13,6 +13,7 @@ from sfem.core.arrays import Array, Mask
 from sfem.fem.assembly.probing import Prober
 from sfem.fem.solvers.batch import Factors, in_lanes
 from sfem.fem.solvers.solver import in_sample
+from sfem.fem.time.equation import START
 from sfem.fem.time.integrators import Course, Integrator, Linearized
 from sfem.fem.time.known import Known
 from sfem.fem.time.matrices import Matrices
@@ -58,8 +59,8 @@ class LinearIntegrator(Integrator):
         self.load_terms = None
         if self._loads.ufl.empty():
             self.load_terms = [0 * lift for lift in equation.lifts]
-        elif prober.vector(self._loads) is not None:
-            self.load_terms = by_signal(equation, lambda _: prober.vector(self._loads))
+        elif self._are_affine(prober):
+            self.load_terms = by_signal(equation, lambda _: prober.terms(self._loads))
         self.supports = readings.reactions[np.diff(readings.reactions.indptr) > 0].toarray().T
 
     def __call__(self, schedule: Schedule, thetas: Array, kept: Sequence[int] = ()) -> Course:
@@ -191,6 +192,10 @@ class LinearIntegrator(Integrator):
                 readings.append(observe([stage], signals[[stage.number]], shaped))
         is_sound &= np.isfinite(rest[0]).all(axis=0)
         return Course(np.concatenate(readings, axis=2), np.concatenate(states, axis=1)), is_sound
+
+    def _are_affine(self, prober: Prober) -> bool:
+        self.equation.stand_at(START, signals=self.equation.signal_sizes)
+        return prober.is_affine(self._loads)
 
     def _steady(self, values: list[Array], loads: Array) -> Array:
         """Without its rates, no scaling makes a mixed equation symmetric."""

@@ -28,6 +28,10 @@ COARSE = {
     "slope": 4,
     "earth_dam": 4,
     "bearing": 3,
+    "flood": 9,
+    "embankment": 6,
+    "earthquake": 12,
+    "drawdown": 5,
 }
 
 
