@@ -162,7 +162,7 @@ def test_the_error_falls_as_the_square_of_the_step(case, cells, steps):
         ("Terzaghi", 8, 16, 2),
         ("Mandel", 8, 16, 2),
         ("Theis", 30, 16, 3),
-        ("T3", 10, 64, 3),
+        ("T3", 10, 320, 3),
         ("layer", 2, 100, 3),
     ],
 )
