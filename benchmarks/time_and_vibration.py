@@ -51,7 +51,7 @@ def coverage(name, seeds, tolerance=0.03):
     """Of each point whose spread is over a tenth of its array's largest."""
     with warnings.catch_warnings(action="ignore"):
         problem = sfem.read_study(EXAMPLES / f"{name}.toml", **CASES[name][1])
-        truth = sfem.run(problem, tolerance=tolerance / 12, seed=seeds)
+        truth = sfem.run(problem, tolerance=tolerance / 25, seed=seeds)
         runs = [sfem.run(problem, tolerance=tolerance, seed=seed) for seed in range(seeds)]
     print_heading(name, "mean", "variance", "error of the truth, beside a run's")
     for response, exact in truth.responses.items():
