@@ -143,9 +143,9 @@ VALUES = {
 
 
 def order(values):
-    """From three, each with twice the resolution of the last."""
-    coarse, fine = np.linalg.norm(np.diff(np.reshape(list(values), (3, -1)), axis=0), axis=1)
-    return np.log2(coarse / fine)
+    """From three or more, each with twice the resolution of the last."""
+    changes = np.linalg.norm(np.diff([np.ravel(each) for each in values], axis=0), axis=1)
+    return np.log2(changes[0] / changes[-1]) / (len(changes) - 1)
 
 
 @pytest.mark.parametrize(
@@ -162,13 +162,13 @@ def test_the_error_falls_as_the_square_of_the_step(case, cells, steps):
         ("Terzaghi", 8, 16, 2),
         ("Mandel", 8, 16, 2),
         ("Theis", 30, 16, 3),
-        ("T3", 10, 320, 3),
+        ("T3", 10, 64, 3),
         ("layer", 2, 100, 3),
     ],
 )
 def test_the_error_falls_with_the_cells_at_the_elements_order(case, cells, steps, expected):
     """The pressure is linear in each cell, and all else is quadratic."""
-    assert order(VALUES[case](cells * k, steps) for k in (1, 2, 4)) > expected - 0.3
+    assert order(VALUES[case](cells * k, steps) for k in (1, 2, 4, 8)) > expected - 0.3
 
 
 def test_frequencies_converge_at_twice_the_order_of_the_energy():
