@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sfem.cli import main as main
     from sfem.core.errors import InputError as InputError
     from sfem.core.errors import SolveError as SolveError
+    from sfem.core.observations import Observation as Observation
     from sfem.core.responses import Eigenvalue as Eigenvalue
     from sfem.core.responses import Flow as Flow
     from sfem.core.responses import Frequency as Frequency

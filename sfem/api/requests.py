@@ -75,7 +75,7 @@ def _labelled(progress: Progress, label: str, title: str, done: int, total: int)
 
 def _confirmed(result: Any, problem: ProblemBase, _: Any, job: Job) -> Any:
     """A folder's own result, once the folder has been checked to be of this problem."""
-    with opened_session(problem, job) as session:
+    with opened_session(problem, job, updates=True) as session:
         cost = replace(result.cost, reused_solves=result.cost.solves - session.total_solves)
     warnings = tuple(dict.fromkeys([*result.warnings, *session.warnings()]))
     return replace(result, cost=cost, warnings=warnings)

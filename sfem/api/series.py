@@ -94,7 +94,11 @@ class _Runs:
 
     def session(self, value: Any, variant: Variant) -> JobSession:
         job = Job(ranks_per_solve=self.series.ranks_per_solve)
-        with self._at(value), variant.blaming(), opened_session(variant.problem, job) as session:
+        with (
+            self._at(value),
+            variant.blaming(),
+            opened_session(variant.problem, job, updates=True) as session,
+        ):
             return session
 
     def part(self, value: Any, variant: Variant, analyse: Any, options: Any) -> Any:

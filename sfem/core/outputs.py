@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.core.arrays import Array
+from sfem.core.errors import InputError, unknown_name
 
 MOST_POINTS = 5000  # of one array
 
@@ -75,3 +76,20 @@ def in_order(outputs: Sequence[Output], responses: Iterable[str]) -> tuple[list[
     return [output for output, _ in chosen], [
         k for _, at in chosen for k in range(at.start, at.stop)
     ]
+
+
+def column_of(outputs: Sequence[Output], name: str, needed_by: str) -> int:
+    """That of a scalar, or of one point of an array, which may be counted from its end."""
+    columns = {}
+    for output, at in placed(outputs):
+        if output.name == name and output.axis:
+            raise InputError(
+                f'"{name}" is an array, and {needed_by} needs one number. Name a point, as '
+                f'"{name}[0]", or add a response with formula = "max({name})".'
+            )
+        for k, own in enumerate(output.names):
+            columns[f"{output.name}[{k - output.width}]" if output.axis else own] = at.start + k
+            columns[own] = at.start + k
+    if name not in columns:
+        raise unknown_name("response", name, [output.name for output in outputs])
+    return columns[name]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 from threadpoolctl import threadpool_limits
@@ -14,7 +15,8 @@ from sfem.execution import ranks
 from sfem.execution.session import Progress, Session
 from sfem.execution.teams import team_of
 from sfem.models.black_box import BlackBox
-from sfem.models.problem import ProblemBase, require_problem
+from sfem.models.observed import observed_model
+from sfem.models.problem import ProblemBase, refuse_observations, require_problem
 from sfem.results.evidence import Evidence
 from sfem.results.parts import Cost
 
@@ -47,7 +49,8 @@ class JobSession(Session):
         self._problem, self._store = problem, job.store
         self._started, self._compiled_before = time.perf_counter(), problem._compile_seconds
         team, deadline = team_of(job.ranks_per_solve), self._started + (budget or math.inf)
-        model = problem._model_on(team.communicator, not (job.store and job.store.is_truncated))
+        build = partial(observed_model, problem) if problem._observations else problem._model_on
+        model = build(team.communicator, not (job.store and job.store.is_truncated))
         self._nominal_seconds = self._seconds()
         super().__init__(model, job.progress, deadline - job.spent, team)
         self._folder_warnings = job.store.attach(self) if job.store else []
@@ -75,14 +78,17 @@ class JobSession(Session):
 
 @contextmanager
 def opened_session(
-    problem: ProblemBase, job: Job, budget: float | None = None
+    problem: ProblemBase, job: Job, budget: float | None = None, updates: bool = False
 ) -> Iterator[JobSession]:
     """Ranks fail together, and BLAS keeps to one thread, which makes rounding reproducible.
 
-    A black box on a lone process keeps its threads.
+    A black box on a lone process keeps its threads. An analysis that `updates` takes
+    observations, and any other refuses them.
     """
     with ranks.failing_together():
         require_problem(problem)
+        if not updates:
+            refuse_observations(problem, "this analysis")
         is_free = isinstance(problem, BlackBox) and ranks.count() == 1
         with nullcontext() if is_free else threadpool_limits(1):
             yield JobSession(problem, job, budget)

@@ -11,7 +11,7 @@ from sfem.core.errors import FailedSample
 from sfem.core.model import Model
 from sfem.execution.journal import Rows, marks
 from sfem.inputs.space import InputSpace
-from sfem.sampling.streams import Design, weights_of
+from sfem.sampling.streams import Design, PosteriorDesign, weights_of
 
 # Weights alone are computed for this many samples at a time.
 WEIGHTS_BATCH = 2048
@@ -69,7 +69,10 @@ class Evaluations:
         rows = {"mark": marks(xi)} if is_saved else {}
         if is_saved and self.saves_inputs:
             inputs = self.inputs.scalar_values(xi)
-            rows |= {"weights": weights_of(self.design, xi), "xi": xi, "inputs": inputs}
+            weights = weights_of(self.design, xi)
+            if isinstance(self.design, PosteriorDesign):
+                weights = weights * self.design.likelihoods(np.vstack(parts).T)
+            rows |= {"weights": weights, "xi": xi, "inputs": inputs}
         return np.vstack(parts).T, rows
 
     def marks(self, start: int, stop: int) -> Array:

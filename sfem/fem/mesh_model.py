@@ -17,7 +17,7 @@ from sfem.fem.refinement import richer_expansions
 from sfem.inputs.fields.expansion import Expansion
 from sfem.inputs.space import InputSpace
 from sfem.models.derived import Derived, Functions
-from sfem.models.full import FullModel
+from sfem.models.full import UNUSED, FullModel
 from sfem.results.parts import FieldSummary
 
 
@@ -74,7 +74,7 @@ class MeshModel(FullModel):
         in_formulas = self.derived.used_inputs if self.derived else set()
         for block in self.inputs.blocks:
             if block.rows.start not in used and block.name not in in_formulas:
-                yield f'Input "{block.name}" is not used by the residual, a boundary or a response.'
+                yield f'Input "{block.name}" {UNUSED}'
 
     @staticmethod
     @contextmanager

@@ -28,7 +28,7 @@ from sfem.inputs.correlations import Correlations
 from sfem.inputs.fields.expansion import Expansion
 from sfem.models.derived import Functions, checked_functions
 from sfem.models.full import FullModel
-from sfem.models.problem import units_of
+from sfem.models.problem import checked_observations, units_of
 
 
 class Problem(MeshProblem):
@@ -54,6 +54,8 @@ class Problem(MeshProblem):
         time: a `Time`, which makes each response but the last two kinds an array over its times.
         derived: for each further response, a function of a mapping that holds the responses and
             the scalar inputs, samples first, as {"safety": lambda r: r["critical"] / r["exit"]}.
+        observations: for a response, its reading as a `Normal`; or for any name an `Observation`.
+            Analyses then answer for the posterior.
         solution: what pictures and files call u, such as "head".
         units: for display, by the name of a response, an input or the solution; and under
             "length" the mesh's, if that is not the metre, and under "time" the time's.
@@ -73,6 +75,7 @@ class Problem(MeshProblem):
         solution: str = "solution",
         units: Mapping[str, str] | None = None,
         time: Time | None = None,
+        observations: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError("a Problem's mesh must come from sfem.read_mesh.")
@@ -91,6 +94,10 @@ class Problem(MeshProblem):
             raise InputError(f'solution must be a name such as "head", not {solution!r}.')
         if time is not None and not isinstance(time, Time):
             raise InputError(f"time must be a sfem.Time(at=[...]), not {time!r}.")
+        self._observations, self._times = (
+            checked_observations(observations),
+            time.at if time else (),
+        )
         self._derived, self._time = checked_functions(derived, list(responses)), time
         unit_of = units_of((*responses, *self._derived, *inputs, solution, "length", "time"), units)
         self._units = {name: unit_of[name] for name in (*responses, *self._derived)}

@@ -21,7 +21,7 @@ from sfem.inputs.space import InputSpace
 from sfem.inputs.words import in_words
 from sfem.models.derived import Derived, Functions, as_columns, checked_functions
 from sfem.models.full import FullModel, require_finite
-from sfem.models.problem import ProblemBase, units_of
+from sfem.models.problem import ProblemBase, checked_observations, units_of
 
 type Function = Callable[..., Mapping[str, Any]]
 
@@ -42,6 +42,7 @@ class BlackBox(ProblemBase):
         units: the responses' units, for display.
         derived: for each further response, a function of a mapping that holds the responses and
             the inputs, as {"safety": lambda r: r["strength"] / r["stress"]}.
+        observations: as `Problem` takes them.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class BlackBox(ProblemBase):
         cheap_seconds: float = 1e-5,
         units: Mapping[str, str] | None = None,
         derived: Functions | None = None,
+        observations: Mapping[str, Any] | None = None,
     ) -> None:
         if not callable(function) or not (cheap is None or callable(cheap)):
             raise InputError("a BlackBox needs a function to call.")
@@ -71,6 +73,7 @@ class BlackBox(ProblemBase):
         self._cheap, self._cheap_seconds = cheap, cheap_seconds
         self._correlations, self._units = dict(correlations or {}), dict(units or {})
         self._derived = checked_functions(derived)
+        self._observations = checked_observations(observations)
 
     @property
     def dimension(self) -> int:

@@ -6,6 +6,7 @@ sets how alike the two samples are. The best one solves an orthogonal Procrustes
 """
 
 import copy
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,11 +35,14 @@ class Gaussian:
     key: int | None
 
 
-def coupling(first: FullModel, second: FullModel) -> Array:
-    """The matrix, (joint dimension, the second's). Inputs are matched by their labels."""
+def coupling(first: FullModel, second: FullModel, apart: Collection[str] = ()) -> Array:
+    """The matrix, (joint dimension, the second's). Inputs are matched by their labels.
+
+    Those that are `apart` stay independent.
+    """
     one, other = _gaussians(first), _gaussians(second)
     overlap = np.zeros((first.inputs.dimension, second.inputs.dimension))
-    for label in (label for label in one if label in other):
+    for label in (label for label in one if label in other and label not in apart):
         a, b = one[label], other[label]
         if a.noise and a.noise is b.noise:  # the same variables and key give the same soil
             overlap += a.mixing.T @ b.mixing
@@ -55,7 +59,9 @@ def field_overlaps(first: FullModel, second: FullModel) -> dict[str, Array]:
     return {x: _overlap(one[x], other[x]) + _overlap(other[x], one[x]).T for x in labels}
 
 
-def joint_inputs(first: InputSpace, second: FullModel, matrix: Array) -> InputSpace:
+def joint_inputs(
+    first: InputSpace, second: FullModel, matrix: Array, whose: str = "the second design"
+) -> InputSpace:
     """The first model's inputs, and a normal variable for each that the second has alone."""
     joint = copy.copy(first)
     joint.blocks = list(first.blocks)
@@ -66,7 +72,7 @@ def joint_inputs(first: InputSpace, second: FullModel, matrix: Array) -> InputSp
         joint.size, joint.dimension = first.size + count, first.dimension + count
         variables, rows = slice(first.dimension, joint.dimension), slice(first.size, joint.size)
         modes = np.diag(sizes * np.sqrt(count))
-        name = "the second design's further variables"
+        name = f"{whose}'s further variables"
         joint.blocks.append(Block(name, Normal(0, 1), modes, variables, rows, Local()))
     return joint
 

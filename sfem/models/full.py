@@ -19,6 +19,7 @@ from sfem.results.parts import FieldSummary, FrozenMapping, ModelSummary
 
 LARGEST_RESPONSE = 1e152
 LEADING_POINTS = 8
+UNUSED = "is not used by the residual, a boundary or a response."
 
 
 class FullModel(ABC):

@@ -23,7 +23,10 @@ class _Variant(ProblemBase):
         self, problems: Sequence[ProblemBase], models: dict[int, list[FullModel]], index: int
     ) -> None:
         self._problems, self._models, self._index = problems, models, index
-        self._warnings = problems[index]._warnings
+        self._warnings, self._observations = (
+            problems[index]._warnings,
+            problems[index]._observations,
+        )
 
     def _model_on(self, team: Any, is_whole: bool = True) -> FullModel:
         if id(team) not in self._models:

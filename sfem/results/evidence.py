@@ -29,6 +29,8 @@ class Evidence:
     # Each random field's value in each of its cells, at the leading design point.
     design_soil: Mapping[str, Array] = field(default_factory=dict)
     design_mechanisms: Mapping[str, Mechanism] = field(default_factory=dict)  # by response
+    # Each random field's posterior mean and standard deviation in its cells, (2, cells).
+    updated_soil: Mapping[str, Array] = field(default_factory=dict)
 
 
 class History:

@@ -20,6 +20,7 @@ from sfem.results.formatting.table import INTERVAL, Row, Table, estimate_heading
 from sfem.results.formatting.times import is_time
 from sfem.results.formatting.words import pretty_unit
 from sfem.results.parts import Cost, FrozenMapping, ModelSummary, Quantile, by_title
+from sfem.results.updating import Updating
 
 TIME_STEP = "time step"
 REMEDIES = {
@@ -115,6 +116,7 @@ class Result(AnalysisResult):
     correlations: Mapping[str, Mapping[str, Estimate]] = field(
         default_factory=lambda: FrozenMapping({})
     )
+    updating: Updating | None = None  # with observations
     model: ModelSummary
     cost: Cost
     warnings: tuple[str, ...]
@@ -158,6 +160,7 @@ class Result(AnalysisResult):
 
     def further_tables(self) -> Iterator[Table]:
         yield from array_tables(self.responses, main_estimates)
+        yield from self.updating.tables() if self.updating else ()
         if names := list(self.correlations):
             rows = [
                 (one, *(cell(x) if (x := self.correlations[one].get(b)) else "" for b in names[:k]))

@@ -24,6 +24,7 @@ from sfem.results.formatting.table import (
 from sfem.results.formatting.words import counted, pretty_unit
 from sfem.results.moments import Budget
 from sfem.results.parts import Cost, ModelSummary, Quantile, by_title
+from sfem.results.updating import Updating
 
 SHOWN_POINTS, SHOWN_INPUTS = 4, 12
 
@@ -80,6 +81,7 @@ class ProbabilityResult(AnalysisResult):
     skewness: Estimate | None  # None for a response that did not vary
     kurtosis: Estimate | None
     error_budget: ProbabilityBudget | None = None  # with `check`
+    updating: Updating | None = None  # with observations
     plan: str
     model: ModelSummary
     cost: Cost
@@ -103,9 +105,13 @@ class ProbabilityResult(AnalysisResult):
         yield Table(estimate_headings(event_of(self)), rows, caption)
         if self.design_points:
             yield self._design_point_table()
-        shape = by_title(self.quantiles) | {"skewness": self.skewness, "kurtosis": self.kurtosis}
+        moments = {} if self.updating else {"skewness": self.skewness, "kurtosis": self.kurtosis}
+        shape = by_title(self.quantiles) | moments
         nominal = "nominal", significant(self.nominal), ""
         yield Table(estimate_headings(self.response, self.unit), [*estimate_rows(shape), nominal])
+
+    def further_tables(self) -> Iterator[Table]:
+        yield from self.updating.tables() if self.updating else ()
 
     def budgets(self) -> list[ProbabilityBudget]:
         return [self.error_budget] if self.error_budget else []
@@ -115,7 +121,10 @@ class ProbabilityResult(AnalysisResult):
 
     def compact_tables(self) -> list[Table]:
         """The tables for HTML, with two design points abreast, as a phone has room for."""
-        return [part for table in self.tables() for part in split(table, 2)]
+        return [
+            *(part for table in self.tables() for part in split(table, 2)),
+            *self.further_tables(),
+        ]
 
     def model_notes(self) -> list[Row]:
         return self.model.notes()

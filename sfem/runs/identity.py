@@ -9,6 +9,7 @@ from sfem.core.arrays import Array
 from sfem.core.plot_data import PlotData
 from sfem.models.capabilities import solution_model
 from sfem.models.full import FullModel
+from sfem.models.observed import ObservedModel
 from sfem.models.reduction import state_derivatives
 from sfem.runs.sample_files import SampleFiles
 
@@ -71,6 +72,9 @@ def further_marks(model: FullModel, has_maps: bool) -> dict[str, tuple[float, ..
         weights = np.cos(np.outer([0, 1, 2, 3], np.arange(len(changes)))) / len(changes)
         size = np.abs(changes).mean() + 1e-3 * np.abs(solved.state).mean()
         found["maps are of another solution"] = (10 * SAME * size, *(weights @ changes).flat)
+    if isinstance(model, ObservedModel):
+        own = model.likelihood
+        found["observations are other ones"] = (0.0, *own.levels, *own.errors, *own.sides)
     for number, other in enumerate(model.companions, 1):
         values = other(np.outer([0, 1], _waves(other.inputs.dimension))).T
         for name, own, noise in zip(other.names, values, other.rounding, strict=True):

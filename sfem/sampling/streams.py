@@ -23,6 +23,12 @@ class WeightedDesign(Design, Protocol):
         """The likelihood ratios: the standard normal density over the design's own."""
 
 
+@runtime_checkable
+class PosteriorDesign(Protocol):
+    def likelihoods(self, values: Array) -> Array:
+        """A further factor in the weights, from the responses as (responses, samples)."""
+
+
 def weights_of(design: Design, xi: Array) -> Array:
     return design.weights(xi) if isinstance(design, WeightedDesign) else np.ones(len(xi))
 

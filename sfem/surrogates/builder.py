@@ -13,9 +13,9 @@ from sfem.execution.session import Session
 from sfem.models.capabilities import Derivatives, Differentiable, coarser_of
 from sfem.models.differences import FiniteDifferences
 from sfem.models.full import FullModel
-from sfem.models.pair import PairModel, Side
 from sfem.models.projection import Projection, projection_of
 from sfem.models.reduction import Reducible, Reduction, StateDerivatives
+from sfem.models.sides import Side, SidedModel
 from sfem.sampling.streams import Design, Given
 
 
@@ -46,10 +46,10 @@ class SurrogateBuilder:
 
     @cached_property
     def sides(self) -> list["SurrogateBuilder"]:
-        """A builder for each design of a pair, in that design's own ξ."""
+        """A builder for each side of the model, in that side's own ξ."""
         return [
             SurrogateBuilder(self.session, self.design and OwnPoints(self.design, side), side=side)
-            for side in (self.model.sides if isinstance(self.model, PairModel) else ())
+            for side in (self.model.sides if isinstance(self.model, SidedModel) else ())
         ]
 
     @cached_property

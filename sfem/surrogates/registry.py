@@ -7,7 +7,7 @@ from functools import partial
 from sfem.core.model import Model
 from sfem.models.capabilities import Derivatives, Differentiable
 from sfem.models.differences import FiniteDifferences
-from sfem.models.pair import PairModel
+from sfem.models.sides import SidedModel
 from sfem.surrogates import (
     coarser,
     fitted,
@@ -107,7 +107,9 @@ def _built(builder: SurrogateBuilder, family: str, parts: list[Offer]) -> tuple[
     names, models = zip(*built, strict=True)
     for each, model in zip(builder.sides or [builder], models, strict=True):
         each.built.setdefault(family, []).append(model)
-    surrogate = builder.model.paired(*models) if isinstance(builder.model, PairModel) else models[0]
+    surrogate = (
+        builder.model.paired(*models) if isinstance(builder.model, SidedModel) else models[0]
+    )
     return " and ".join(dict.fromkeys(names)), surrogate
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.analyses.maps.candidates import Mapped
-from sfem.analyses.maps.sums import KINDS_OF_SUM, sums_of
+from sfem.analyses.maps.sums import KINDS_OF_SUM, Means, sums_of
 from sfem.core.arrays import Array
 from sfem.core.errors import FailedSample, SolveError
 from sfem.engine.hierarchy import LevelPlan
@@ -31,7 +31,7 @@ CHUNK_NUMBERS, CHUNKS = 400_000, (8, 64)
 class SolutionLevel(Level):
     """The sums of squares give its error, so one replicate serves."""
 
-    least, is_sobol = SMALLEST_BLOCK, False
+    least, is_sobol, kinds = SMALLEST_BLOCK, False, KINDS_OF_SUM
 
     def __init__(self, plan: LevelPlan, engine: Engine, solution: Mapped, pilot: int) -> None:
         self.name = plan.upper.name if plan.upper else "full solves"
@@ -45,7 +45,7 @@ class SolutionLevel(Level):
         self.inherited = sum(size * count for size, count in self._saved.values())
 
     def grow(self, count: int, at_least: int = 0) -> None:
-        most_blocks = min(max(ROUND_NUMBERS // (KINDS_OF_SUM * self.values), 2), MOST_BLOCKS)
+        most_blocks = min(max(ROUND_NUMBERS // (self.kinds * self.values), 2), MOST_BLOCKS)
         while (more := count - self.count) > 0:
             parts = min(math.ceil(more * self.work / BLOCK_SECONDS), most_blocks)
             size = min(more // parts, int(LONGEST_BLOCK_SECONDS / self.work))
@@ -54,12 +54,23 @@ class SolutionLevel(Level):
             # Cheap sums are made again on resuming, which spares the disk.
             label = Signature(PURPOSE, VARIANT) if self.solves_each else None
             blocks = Blocks(self, self.count, size, self.session.model.inputs, bool(label))
-            rows = self.session.compute(blocks, range(wanted), self.count < at_least, label, size)
+            each = size * max(self.solves_each, 1)
+            rows = self.session.compute(blocks, range(wanted), self.count < at_least, label, each)
             for row in rows.T:
-                self.sums = self.sums + row.reshape(KINDS_OF_SUM, -1, 1)
+                self.sums = self.sums + row.reshape(self.kinds, -1, 1)
             self.count += size * rows.shape[1]
             if rows.shape[1] < wanted:
                 return
+
+    @property
+    def means(self) -> Means:
+        return self.mean, self.count
+
+    def drawn(self, start: int, stop: int) -> Array:
+        return self.stream.points(start, stop)
+
+    def sums_at(self, xi: Array) -> Array:
+        return sums_of(self.upper(xi).T, self.lower(xi).T if self.lower else None)
 
     def round_name(self, first: int, size: int) -> int:
         """The number by which a run folder knows a round of blocks. It is part of the format."""
@@ -103,13 +114,13 @@ class Blocks:
 
     def _sums(self, first: int) -> Array:
         level, stop = self.level, first + self.size
-        sums = np.zeros((KINDS_OF_SUM, level.values))
+        sums = np.zeros((level.kinds, level.values))
         chunk = int(np.clip(2 ** int(math.log2(CHUNK_NUMBERS / level.values)), *CHUNKS))
         for start in range(first, stop, BLOCK):
-            drawn = level.stream.points(start, min(start + BLOCK, stop))
+            drawn = level.drawn(start, min(start + BLOCK, stop))
             for xi in np.split(drawn, range(chunk, len(drawn), chunk)):
                 try:
-                    sums += sums_of(level.upper(xi).T, level.lower(xi).T if level.lower else None)
+                    sums += level.sums_at(xi)
                 except FailedSample as failure:
                     where = self.inputs.describe(xi[failure.position])
                     message = f"a sample for the fields ({where}) failed: {failure.cause}"

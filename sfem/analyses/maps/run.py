@@ -37,7 +37,7 @@ class SolutionMaps:
 
     def assess(self) -> Assessment:
         known, solution = self.hierarchy.known, self._solution
-        means = [(level.mean, level.count) for level in self.levels]
+        means = [level.means for level in self.levels]
         self.estimate = SolutionEstimate(solution.nominal, solution.noise, means, known)
         return Assessment(["the solution"], *self.estimate.worst(), fewest_samples=self._fewest)
 

@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sfem.analyses.moments.findings import Finding
 from sfem.analyses.moments.shape import Shape
+from sfem.analyses.posterior.proposal import Proposal
 from sfem.core.model import Model
 from sfem.execution.session import Session
 from sfem.models.full import FullModel
 from sfem.results.evidence import Evidence, History
 from sfem.results.moments import square_root
+from sfem.results.updating import Updating
 from sfem.sampling.streams import Design
 
 # The control is evaluated for a picture's sake: so often at most, and for about so many seconds.
@@ -23,6 +25,13 @@ type Stages = list[tuple[int, list[Finding]]]
 
 
 @dataclass(frozen=True)
+class Posterior:
+    updating: Updating
+    proposal: Proposal
+    evidence: Evidence  # its history and its soil
+
+
+@dataclass(frozen=True)
 class Outcome:
     findings: list[Finding]
     shape: Shape
@@ -32,6 +41,7 @@ class Outcome:
     control: tuple[str, Model] | None  # that those correct, with its name
     stages: Callable[[], Stages]
     warnings: Sequence[str] = ()  # about the run as a whole
+    posterior: Posterior | None = None
 
     def evidence(self, model: FullModel) -> Evidence:
         history = History()
@@ -43,6 +53,8 @@ class Outcome:
             {model.names[k]: rows for k, rows in each.items()}
             for each in (self.shape.curves, self.shape.tables)
         )
+        if self.posterior:
+            return replace(self.posterior.evidence, curves=curves, quantiles=quantiles)
         if self.control is None:
             return Evidence(history.tables(), curves=curves, quantiles=quantiles)
         name, control = self.control

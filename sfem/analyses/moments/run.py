@@ -16,6 +16,8 @@ from sfem.analyses.moments.findings import Finding
 from sfem.analyses.moments.options import Options
 from sfem.analyses.moments.outcome import Outcome
 from sfem.analyses.moments.shape import Wanted
+from sfem.analyses.posterior.maps import posterior_maps
+from sfem.analyses.posterior.run import updated
 from sfem.core.errors import Interrupted
 from sfem.engine.limits import MOST_SAMPLES
 from sfem.engine.rounding import swamped_warning
@@ -24,6 +26,7 @@ from sfem.engine.tails import HEAVY_TAIL
 from sfem.execution.job import Job, opened_session
 from sfem.execution.session import Session
 from sfem.models.capabilities import coarser_of
+from sfem.models.observed import ObservedModel
 from sfem.models.problem import ProblemBase
 from sfem.results.arrays import gathered, joined
 from sfem.results.moments import ErrorBudget, ResponseResult, Result, square_root
@@ -34,14 +37,15 @@ NO_FOLDER = "The fields were not estimated, since they need a folder to go to: a
 
 def moments(problem: ProblemBase, given: Options, job: Job) -> Result:
     options = given.resolved()
-    with opened_session(problem, job, options.budget) as session:
+    with opened_session(problem, job, options.budget, updates=True) as session:
         model = session.model
+        own = model.sides[0].model if isinstance(model, ObservedModel) else model
         if options.control and given.control is None and coarser_of(model):
             options = replace(options, control="cheap")
         if model.inputs.dimension == 0 and options.samples is None:
             options = replace(options, samples=options.fewest_samples * (options.groups or 1))
         if options.fields:
-            require_solution(model)
+            require_solution(own)
         wanted = Wanted(options.quantiles or (), curves=job.store is not None)
         with session.planning() if options.fields else nullcontext():
             engine, outcome = _estimated(session, options, wanted)
@@ -53,7 +57,12 @@ def moments(problem: ProblemBase, given: Options, job: Job) -> Result:
                 budgets, unchecked = error_budgets(session, options.seed, findings)
                 warnings += unchecked
             if options.fields and job.store:
-                maps, doubts = estimate_maps(session, options)
+                posterior = outcome.posterior
+                maps, doubts = (
+                    posterior_maps(session, options, posterior.proposal)
+                    if posterior
+                    else estimate_maps(session, options)
+                )
                 session.keep(maps)
                 warnings += doubts
             elif options.fields:
@@ -65,7 +74,7 @@ def moments(problem: ProblemBase, given: Options, job: Job) -> Result:
             session.keep(replace(outcome.evidence(model), cost=estimate_cost))
 
     responses, varies = {}, model.largest_in_array(np.array([not x.is_constant for x in findings]))
-    for k, (name, unit) in enumerate(model.units.items()):
+    for k, (name, unit) in enumerate(own.units.items()):
         found = _widened(findings[k]) if findings[k].is_swamped else findings[k]
         numbers = float(model.nominal[k]), found.mean, found.variance, square_root(found.variance)
         quantiles = outcome.shape.quantiles.get(k, ())
@@ -84,8 +93,9 @@ def moments(problem: ProblemBase, given: Options, job: Job) -> Result:
         method=str(options.method),
         plan=outcome.plan,
         accuracy=accuracy if accuracy < math.inf else None,
-        responses=joined(model.outputs, responses),
+        responses=joined(own.outputs, responses),
         correlations=_by_names(outcome.shape.correlations, model.names),
+        updating=outcome.posterior.updating if outcome.posterior else None,
         model=model.summary(),
         cost=cost,
         warnings=gathered(warnings, model.outputs),
@@ -93,6 +103,8 @@ def moments(problem: ProblemBase, given: Options, job: Job) -> Result:
 
 
 def _estimated(session: Session, options: Options, wanted: Wanted) -> tuple[Engine, Outcome]:
+    if isinstance(session.model, ObservedModel):
+        return updated(session, options, wanted)
     if options.method == "auto":
         return (engine := Engine(session, options)), automatic(engine, wanted)
     # A given count is for the estimate alone, so it leaves no solves to probe the tails with.

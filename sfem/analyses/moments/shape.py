@@ -83,7 +83,7 @@ class ShapeStatistic:
             {k: tuple(map(Quantile, self._wanted.quantiles, x)) for k, x in enumerate(levels)},
             {k: x for k, x in distributions.correlations().items() if varying.issuperset(k)},
             {k: distributions.curve(k) for k in curved},
-            {k: _table(distributions.quantiles(k, SHOWN_QUANTILES)) for k in curved},
+            {k: table_of(distributions.quantiles(k, SHOWN_QUANTILES)) for k in curved},
         )
 
     def _quantiles(self, findings: Sequence[Finding], columns: Iterable[int]) -> list[list[Found]]:
@@ -118,7 +118,7 @@ class BottomLevel(SampledLevel):
         return weights
 
 
-def _table(quantiles: Iterable[Found]) -> Array:
+def table_of(quantiles: Iterable[Found]) -> Array:
     """Rows of a probability, its quantile and that one's interval; NaN where it is unbounded."""
     levels = [
         (x.value, *x.interval) if x else (math.nan,) * 3 for x in (q.level for q in quantiles)

@@ -7,11 +7,13 @@ import numpy as np
 
 from sfem.analyses.probability.options import ProbabilityOptions
 from sfem.core.arrays import Array
-from sfem.core.errors import InputError, unknown_name
+from sfem.core.errors import InputError
 from sfem.core.model import Model
+from sfem.core.outputs import column_of
 from sfem.execution.session import Session
 from sfem.models.capabilities import Collapsible
 from sfem.models.full import FullModel
+from sfem.models.observed import ObservedModel
 from sfem.models.planes import WithPlanes
 from sfem.sampling.streams import Given, Stream
 
@@ -24,24 +26,12 @@ class Event:
 
     @classmethod
     def of(cls, options: ProbabilityOptions, model: FullModel) -> "Event":
-        outputs = {each.name: each for each in model.outputs}
+        own = model.sides[0].model if isinstance(model, ObservedModel) else model
+        outputs = [each.name for each in own.outputs]
         if options.response is None and len(outputs) > 1:
             raise InputError(f"say which response is meant. Choose from: {', '.join(outputs)}.")
         name = next(iter(outputs)) if options.response is None else options.response
-        if name in outputs and outputs[name].axis:
-            raise InputError(
-                f'"{name}" is an array, and a probability needs one number. Name a point, as '
-                f'"{name}[0]", or add a response with formula = "max({name})".'
-            )
-        from_end = {
-            f"{x.name}[{k - x.width}]": own
-            for x in model.outputs
-            if x.axis
-            for k, own in enumerate(x.names)
-        }
-        if (name := from_end.get(name, name)) not in model.names:
-            raise unknown_name("response", name, outputs)
-        column = model.names.index(name)
+        column = column_of(own.outputs, name, "a probability")
         if options.above is not None:
             return cls(column, 1.0, float(options.above))
         assert options.below is not None

@@ -9,6 +9,9 @@ from sfem.analyses.probability.spread import Spread
 from sfem.analyses.probability.statistic import EventProbability
 from sfem.results.probability import DesignPoint
 
+LARGER = "so the probability may be larger than the interval says."
+UNSETTLED = f"The search ended before it had settled where the event happens, {LARGER}"
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -47,14 +50,14 @@ def doubts(outcome: Outcome, options: ProbabilityOptions) -> Iterator[str]:
 
 def search_doubts(outcome: Outcome, options: ProbabilityOptions) -> Iterator[str]:
     """Why the search may have missed a part of the event."""
-    found, larger = outcome.found, "so the probability may be larger than the interval says."
+    found, larger = outcome.found, LARGER
     if found.probing.is_frequent:
         return
     if outcome.is_cut_short:
         limit = "number of solves" if options.samples else "budget" if options.budget else "signal"
         yield f"The {limit} cut short the search for where the event happens, {larger}"
     elif found.density and not found.is_finished:
-        yield f"The search ended before it had settled where the event happens, {larger}"
+        yield UNSETTLED
     elif found.density and any(point.is_jump for point in found.density.points):
         yield (
             "The response jumps where the event begins, so it gives no sign of a small, separate "

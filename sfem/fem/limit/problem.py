@@ -18,6 +18,7 @@ class StabilityProblem(MeshProblem):
     ) -> None:
         super().__init__(layout, statement.captions)
         self._statement, self._seepage = statement, seepage
+        self._times = seepage._times if seepage else ()
 
     def _built(self, expansions: Mapping[str, Expansion], team: Any) -> StabilityModel:
         seepage = self._seepage._as_part(expansions, team) if self._seepage else None

@@ -19,7 +19,15 @@ from sfem.io.study.units import held_in, starts_as_number
 from sfem.physics.catalogue import all_physics
 
 # The keys of these are the user's own names.
-NAMED_SECTIONS = ("variable", "region", "boundary", "point", "response", "correlation")
+NAMED_SECTIONS = (
+    "variable",
+    "region",
+    "boundary",
+    "point",
+    "response",
+    "correlation",
+    "observation",
+)
 
 
 def is_study(name: str) -> bool:

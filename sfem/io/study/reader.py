@@ -1,5 +1,6 @@
 """Turns a study file into a `Problem`."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,6 +15,7 @@ from sfem.io.study.document import NAMED_SECTIONS, open_study, top_words
 from sfem.io.study.entries import read_entry
 from sfem.io.study.formulas.reading import derived_responses, parse_formulas
 from sfem.io.study.magnitudes import doubts
+from sfem.io.study.observations import read_observations
 from sfem.io.study.parameters import with_plain_parameters
 from sfem.io.study.physics import joined, named_physics, own_sites
 from sfem.io.study.placement import MESH_KEYS, mesh_of, of_simplices, site_on
@@ -26,6 +28,7 @@ from sfem.io.study.supports import require_held
 from sfem.io.study.table import Table, at, folded, spelling
 from sfem.io.study.time import has_time, read_time, time_of
 from sfem.io.study.variables import declare_variables, read_variables
+from sfem.models.problem import ProblemBase
 from sfem.physics.declaration import Physics, Quantity
 from sfem.physics.site import Site
 
@@ -42,16 +45,25 @@ def read_study(path: str | PathLike[str], /, **settings: Any) -> "sfem.Problem":
     Raises:
         InputError: with the file, the key and the value that are wrong.
     """
+
+    def state(further: Mapping[str, Any]) -> tuple[ProblemBase, Mapping[str, str]]:
+        with warnings.catch_warnings(action="ignore"):  # the study itself has given them
+            return _problem(open_study(Path(path), {**settings, **further}))
+
     with at(path):
-        return _problem(open_study(Path(path), settings))
+        problem, units = _problem(study := open_study(Path(path), settings))
+        problem._observations = read_observations(study, (problem, units), state)
+        return problem
 
 
-def _problem(study: Table) -> Any:
+def _problem(study: Table) -> tuple[Any, Mapping[str, str]]:
+    """With the units of its responses."""
     # All that needs no mesh comes first, so that a slip of the pen does not wait for one.
     if "physics" not in study:  # but perhaps misspelt
         study.allow(dict.fromkeys([*_TOP_KEYS, *top_words()]))
     physics = joined(parts := named_physics(study))
     study.scope.has_time = has_time(study)
+    study.scope.observed = set(re.findall(r"\w+", str(study.table("observation").content)))
     read_variables(study, physics)
     settings = read_entry(study, physics.settings, _TOP_KEYS)
     time = read_time(study, physics, settings.values)
@@ -85,7 +97,7 @@ def _problem(study: Table) -> Any:
     declare_variables(site, study.scope)
     # Not by `units`, since a response may have the name of an input, and another unit.
     captions = recorded(study, _captions(physics, site, responses, study.scope))
-    return StudyParts(
+    whole = StudyParts(
         site,
         read_correlations(study, site, sections),
         responses,
@@ -94,7 +106,8 @@ def _problem(study: Table) -> Any:
         replace(captions, is_unconfined=formulations[0].is_unconfined),
         degree,
         timing,
-    ).problem(formulations)
+    )
+    return whole.problem(formulations), whole.units
 
 
 def _captions(

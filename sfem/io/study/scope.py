@@ -39,6 +39,7 @@ class Stated:
 @dataclass
 class Scope:
     has_time: bool = False
+    observed: set[str] = field(default_factory=set)  # the words in the observations' settings
     variables: dict[str, Variable] = field(default_factory=dict)
     # The units of the keys that name each variable. One that only formulas use has none.
     uses: dict[str, set[str]] = field(default_factory=dict)

@@ -40,7 +40,7 @@ def read_variables(study: Table, physics: Physics) -> None:
 def declare_variables(site: Site, scope: Scope) -> None:
     """Adds the random ones to the inputs, once the physics has declared its own."""
     for name, variable in scope.variables.items():
-        if name not in scope.uses:
+        if name not in scope.uses and name not in scope.observed:
             warnings.warn(f'no value or formula uses the variable "{name}".', stacklevel=2)
         if not isinstance(variable.value, float):
             if variable.label in site.inputs:

@@ -1,0 +1,1 @@
+"""Moments, probabilities and maps given observations, by importance sampling."""

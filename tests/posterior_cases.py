@@ -1,0 +1,83 @@
+"""Black boxes with observations, whose posteriors are known in closed form or by quadrature."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+import sfem
+
+
+@dataclass(frozen=True)
+class Truth:
+    mean: float
+    variance: float
+    threshold: float
+    probability: float  # of lying above the threshold
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: sfem.BlackBox
+    truth: Truth
+
+
+def linear(dimension=8, readings=3, error=0.03, index=3.0):
+    """Kalman's formulas give its posterior."""
+    random = np.random.default_rng(4)
+    rows, weights = random.standard_normal((readings, dimension)), random.standard_normal(dimension)
+    seen = rows @ random.standard_normal(dimension)
+    gain = rows.T @ np.linalg.inv(rows @ rows.T + error**2 * np.eye(readings))
+    mean, variance = weights @ gain @ seen, weights @ (weights - gain @ rows @ weights)
+
+    def function(**inputs):
+        x = np.column_stack(list(inputs.values()))
+        return {"r": x @ weights, "gauges": x @ rows.T}
+
+    inputs = {f"x{k}": sfem.Normal(0, 1) for k in range(dimension)}
+    observations = {f"gauges[{k}]": sfem.Normal(x, error) for k, x in enumerate(seen)}
+    truth = Truth(mean, variance, mean + index * variance**0.5, ndtr(-index))
+    return Case(sfem.BlackBox(function, inputs, observations=observations), truth)
+
+
+def on_a_plane(response: Callable, gauge: Callable, threshold, **seen):
+    """Of two standard normals, by the midpoint rule."""
+    axis = np.linspace(-6, 6, 3001)
+    x, y = np.meshgrid(axis, axis + 0.0013, sparse=True)
+    values, gauges, error = response(x, y), gauge(x, y), seen.get("error", 0)
+    if "value" in seen:
+        likelihood = np.exp(-(((gauges - seen["value"]) / error) ** 2) / 2)
+    else:
+        likelihood = ndtr((gauges - seen["above"]) / error) if error else gauges > seen["above"]
+    weights = likelihood * np.exp(-(x**2 + y**2) / 2)
+    values, weights = np.broadcast_arrays(values, weights / weights.sum())
+    mean = (values * weights).sum()
+    truth = Truth(
+        mean, ((values - mean) ** 2 * weights).sum(), threshold, weights[values > threshold].sum()
+    )
+    problem = sfem.BlackBox(
+        lambda x, y: {"r": response(x, y), "gauge": gauge(x, y)},
+        {"x": sfem.Normal(0, 1), "y": sfem.Normal(0, 1)},
+        observations={"seen": sfem.Observation("gauge", **seen)},
+    )
+    return Case(problem, truth)
+
+
+CASES = {
+    "linear": linear,
+    "curved": lambda: on_a_plane(
+        lambda x, y: np.exp(0.4 * x) + y,
+        lambda x, y: np.exp(0.6 * x) + 0.5 * np.exp(0.5 * y),
+        3.2,
+        value=2.5,
+        error=0.03,
+    ),
+    "two modes": lambda: on_a_plane(
+        lambda x, y: x + 0.5 * y, lambda x, y: (x - 0.2) ** 2 + 0.2 * y, 2.4, value=1.5, error=0.05
+    ),
+    # The strength is x. The structure stood under a load of −1.5, and must now bear −1.
+    "survival": lambda: on_a_plane(
+        lambda x, y: -x + 0.1 * y, lambda x, y: x + 0.3 * y, 2.0, above=-1.5
+    ),
+}
