@@ -77,6 +77,8 @@ class ObservedModel(SidedModel):
                 raise InputError(f'observation "{name}": {error}') from error
             self._places.append((owner, column))
             readings.append(Output(f"reading {name}", model.units[model.names[column]]))
+        pairs = zip(owners, observations.values(), strict=True)
+        self.read_sides = {owner for owner, each in pairs if each.value is not None}
         self.outputs = [*first.outputs, *readings]
         self.nominal = self.joined(*(model.nominal for model in models))
         self.rounding = self.joined(*(model.rounding for model in models))

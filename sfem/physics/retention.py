@@ -21,7 +21,7 @@ ROUNDED = 0.02
 class Flow:
     relative: Any
     potential: Any
-    steepness: Any  # the most by which the logarithm of `relative` changes over a metre of suction
+    steepness: Any  # about how much the logarithm of `relative` changes over a metre of suction
     saturation: Any  # of the pores that can drain
 
 
@@ -45,7 +45,9 @@ def van_genuchten(p: Any, scale: Any, n: float) -> Flow:
         mended = mended * (2 * t - 1) + coefficient
     potential = t ** _tail_power(n) * ufl.exp(mended) / scale
     saturation = (1 + x * _rising(x, n)) ** (1 / n - 1)
-    return _with_floor(p, Flow(mualem(x, n), potential, steepest(n) * scale, saturation))
+    # In dry soil the permeability is a power of the suction, and so is far less steep.
+    steepness = scale / ufl.sqrt(steepest(n) ** -2 + (x / (_tail_power(n) + 1)) ** 2)
+    return _with_floor(p, Flow(mualem(x, n), potential, steepness, saturation))
 
 
 def mualem(x: Any, n: float) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from sfem.core.arrays import Array
 from sfem.core.model import Moments
 from sfem.models.capabilities import Derivatives
+from sfem.models.full import FullModel
 from sfem.models.reduction import Reducible
 from sfem.surrogates.builder import SurrogateBuilder
 
@@ -58,6 +59,11 @@ class Quadratic:
             mean=self.nominal + np.einsum("kii->k", self.hessian) / 2,
             variance=(self.gradient**2).sum(axis=1) + (self.hessian**2).sum(axis=(1, 2)) / 2,
         )
+
+
+def constant(model: FullModel) -> Separable:
+    none = np.zeros((len(model.nominal), model.inputs.dimension))
+    return Separable(model.nominal, none, none)
 
 
 def linear(derivatives: Derivatives) -> Separable:

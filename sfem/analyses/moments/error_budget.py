@@ -9,7 +9,7 @@ import numpy as np
 import estimators
 from estimators import Control, Estimate
 from sfem.analyses.checks import NO_SHIFT, Checker, moved
-from sfem.analyses.moments.findings import Finding, collected_warnings, half_width
+from sfem.analyses.moments.findings import Finding, collected_warnings, half_width, shares_in_array
 from sfem.core.arrays import Array
 from sfem.execution.session import Session
 from sfem.results.moments import TIME_STEP, ErrorBudget, Shift, square_root
@@ -21,12 +21,22 @@ def error_budgets(
     """One for each response, and warnings."""
     checker, budgets = Checker(session, seed), []
     found = checker.shifts(partial(_judged, findings), [Shift(NO_SHIFT, NO_SHIFT)] * len(findings))
-    for k, finding in enumerate(findings):
-        shifts, sampling = {source: each[k] for source, each in found.items()}, _sampling(finding)
-        errors = {"sampling": _relative(finding, half_width, sampling)}
-        errors |= {source: _relative(finding, _size, shift) for source, shift in shifts.items()}
-        sources = sampling, shifts.get("truncation"), shifts.get("mesh")
-        budgets.append(ErrorBudget(*sources, checker.largest(errors), shifts.get(TIME_STEP)))
+    model, samplings = session.model, [_sampling(finding) for finding in findings]
+    shares, errors = shares_in_array(findings, model).T, {}
+    for source, shifts in {"sampling": samplings, **found}.items():
+        measure = half_width if source == "sampling" else _size
+        own = [
+            _relative(x, measure, shift, tuple(share))
+            for x, shift, share in zip(findings, shifts, shares, strict=True)
+        ]
+        # An array has one largest error, as it has one accuracy.
+        errors[source] = model.largest_in_array(np.array(own))
+    for k, sampling in enumerate(samplings):
+        at = {source: each[k] for source, each in found.items()}
+        largest = checker.largest({source: each[k] for source, each in errors.items()})
+        budgets.append(
+            ErrorBudget(sampling, at.get("truncation"), at.get("mesh"), largest, at.get(TIME_STEP))
+        )
     return budgets, checker.warnings
 
 
@@ -51,11 +61,18 @@ def _shift(before: Array, after: Array, finding: Finding) -> Shift:
     return Shift(in_mean, moved(square_root(shifted), -math.sqrt(variance)))
 
 
-def _relative(finding: Finding, measure: Callable[[Estimate], float], of: Shift) -> float:
+def _relative(
+    finding: Finding,
+    measure: Callable[[Estimate], float],
+    of: Shift,
+    shares: tuple[float, ...] = (1, 1),
+) -> float:
     """As a tolerance judges an error: by the worse of the mean and the standard deviation."""
     spread = square_root(finding.variance).value
     in_mean = measure(of.mean) / (max(abs(finding.mean.value), spread) or 1)
-    return max(in_mean, measure(of.standard_deviation) / (spread or math.inf))
+    return max(
+        shares[0] * in_mean, shares[1] * measure(of.standard_deviation) / (spread or math.inf)
+    )
 
 
 def _size(estimate: Estimate) -> float:

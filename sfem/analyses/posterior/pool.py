@@ -8,25 +8,30 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp
 
-from sfem.analyses.posterior.proposal import Proposal
+from sfem.analyses.posterior.proposal import Proposal, ProposalDesign
 from sfem.analyses.posterior.transport import Transport
 from sfem.core.arrays import Array
+from sfem.core.model import Model
 from sfem.engine.goal import FEWEST_CHEAP
 from sfem.engine.hierarchy import Candidate, Hierarchy, LevelPlan, all_hierarchies
 from sfem.engine.level import NORMAL_QUANTILE
 from sfem.engine.planner import TOTAL_SHARE, Improvement
 from sfem.engine.run import Engine
+from sfem.engine.solves import FullSolves
 from sfem.models.observed import Likelihood, ObservedModel
+from sfem.models.sides import SidedSurrogate
 from sfem.sampling import keys
 from sfem.sampling.mixture import Mixture
 from sfem.sampling.streams import Design, Given
 from sfem.surrogates import registry
 from sfem.surrogates.builder import Offer, SurrogateBuilder, Training
 from sfem.surrogates.calibration import Calibrated, line_fit
+from sfem.surrogates.taylor import constant
 
 PILOT, MOST_ROUNDS = 64, 6
 GOOD_SHARE = 0.4  # of a pilot's samples that are effective, with which the rounds end
 CLOSE = 0.3  # of a reading's error: a guide that errs by less needs no better one
+NEAR = 0.5  # the most that a control's squared errors, over the readings' own, may add up to
 BUILDING_WORK, BUILDING_SOLVES = 1.0, 300  # that a better guide may cost
 FORGETTING = 1e-5  # of a round's weight in a fit, with each later round
 MOST_FITTED = 40  # columns
@@ -69,6 +74,7 @@ class PosteriorPool:
         self.guide: Candidate | None = None
         self.proposal = Proposal(None, Mixture.standard(model.inputs.dimension), model.likelihood)
         self.rounds: list[Round] = []
+        self._solves: FullSolves[ProposalDesign] | None = None
         self.draw(keys.POSTERIOR_PRIOR)
         if is_guided:
             self._take()
@@ -102,6 +108,13 @@ class PosteriorPool:
         for name in self._lines:
             self._judge(name)
 
+    def full_solves(self) -> FullSolves[ProposalDesign]:
+        """Those of the estimate, which serve every plan."""
+        if self._solves is None:
+            design = self.proposal.design(self._engine.stream(*keys.POSTERIOR_LEVELS, 0))
+            self._solves = FullSolves(self._session, design)
+        return self._solves
+
     def likelihood_of(self, candidate: Candidate | None) -> Likelihood:
         own = self.model.likelihood
         return own.blurred(self._errors(candidate)) if candidate else own
@@ -115,8 +128,11 @@ class PosteriorPool:
             return weights * self.measure(values)
 
         def plan(lower: Candidate | None, upper: Candidate | None) -> LevelPlan:
-            steps = terms(upper) - (terms(lower) if lower else 0)
-            difficulty = NORMAL_QUANTILE**2 * float(np.max(steps.var(axis=1), initial=0))
+            variances = terms(upper).var(axis=1)
+            if lower:  # its misfit scatters the weights, whatever so small a pilot shows
+                steps = terms(upper) - terms(lower)
+                variances = np.maximum(steps.var(axis=1), self._misfit(lower) * variances)
+            difficulty = NORMAL_QUANTILE**2 * float(np.max(variances, initial=0))
             works = (each.surrogate.work for each in (lower, upper) if each)
             work = (
                 sum(works)
@@ -126,7 +142,10 @@ class PosteriorPool:
             fewest = FEWEST_CHEAP if upper else 2 * self._engine.goal.fewest_solves
             return LevelPlan(lower, upper, difficulty + 1e-9, work, fewest)
 
-        return all_hierarchies(self.candidates.values(), plan, most_sampled=2)
+        # The posterior of one that misses the readings lies off the proposal, and the pilot is
+        # too small to show the rare great weights which that gives.
+        near = (each for each in self.candidates.values() if self._misfit(each) < NEAR)
+        return all_hierarchies(near, plan, most_sampled=2)
 
     def improvements(self, best: Hierarchy) -> Iterator[Improvement]:
         for offer in registry.offers(self._builder) if self._is_guided else ():
@@ -185,7 +204,7 @@ class PosteriorPool:
 
     def _guide_by(self, guide: Candidate) -> None:
         """Its errors on the pilot count as part of the readings' own."""
-        own, surrogate = self.model.likelihood, guide.surrogate
+        own, surrogate = self.model.likelihood, self._of_readings(guide.surrogate)
         read = np.flatnonzero(own.sides == 0)
         columns, levels = own.first + read, own.levels[read]
         gaps = (self.pilot.values - guide.values)[columns] * np.sqrt(self._trust)
@@ -203,6 +222,17 @@ class PosteriorPool:
         random = self._engine.stream(*keys.POSTERIOR_STARTS).generator(len(self.rounds))
         self.guide, transport = guide, Transport(misfits, surrogate.work, self.model.inputs, random)
         self.proposal = replace(self.proposal, transport=transport)
+
+    def _of_readings(self, line: Model) -> Model:
+        """The same, but with no work on a side that was not read."""
+        if not (isinstance(line, Calibrated) and isinstance(line.base, SidedSurrogate)):
+            return line
+        parts = zip(self.model.sides, line.base.parts, strict=True)
+        own = [
+            x if k in self.model.read_sides else constant(side.model)
+            for k, (side, x) in enumerate(parts)
+        ]
+        return replace(line, base=SidedSurrogate(self.model, own))
 
     def _take(self, offer: Offer | None = None) -> None:
         """A surrogate's slope is fitted on the prior's pilot, where the responses vary most."""
@@ -245,13 +275,17 @@ class PosteriorPool:
         scales = np.where(own.sides == 0, own.errors, np.hypot(own.errors, spreads / 10))
         return self._errors(candidate)[own.first :] / np.maximum(scales, 1e-300)
 
+    def _misfit(self, candidate: Candidate) -> float:
+        return float(np.sum(self._blurs(candidate)[self.model.likelihood.sides == 0] ** 2))
+
     def _roughness(self) -> float:
         return min((self._blurs(each).max() for each in self.candidates.values()), default=math.inf)
 
     def _cost_as_guide(self, candidate: Candidate) -> float:
         """About the work of an effective sample, were it the control too."""
         squares, work = self._blurs(candidate) ** 2, 3 * candidate.surrogate.work + 1e-5
-        effective = np.sum(np.log1p(2 * squares) / 2 - np.log1p(squares))
+        # A guide's errors are seldom Gaussian, so they count for more than if they were.
+        effective = -np.sum(np.log1p(squares))
         left = min(squares.sum() / 2 + 0.02, 1)
         return float(
             2 * np.log(math.sqrt(work) + math.sqrt((self.model.work + 2 * work) * left)) - effective

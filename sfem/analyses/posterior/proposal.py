@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from sfem.analyses.posterior.transport import Conditionals, Transport
-from sfem.core.arrays import Array, Indices
+from sfem.analyses.posterior.transport import Conditional, Transport
+from sfem.core.arrays import Array
 from sfem.models.observed import Likelihood
 from sfem.sampling.mixture import LARGEST_EXPONENT, Mixed, Mixture
 from sfem.sampling.streams import Design, Stream
@@ -46,25 +46,21 @@ class Proposal:
         """`choices` are uniform, and pick a width and a start; by default the likeliest."""
         if self.transport is None or not len(normals):
             return normals
-        along, rest = self.transport.split(normals)
-        found, samples = self.transport.conditionals(rest), np.arange(len(rest))
-        widths: Indices = np.zeros(len(rest), int)
-        starts = found.shares.argmax(axis=0)
+        transport, (along, rest) = self.transport, self.transport.split(normals)
+        (found, shares), widths = transport.conditionals(rest), np.zeros(len(rest), int)
+        starts = shares.argmax(axis=0)
         if choices is not None:
             widths = np.searchsorted(np.cumsum(SHARES), choices[:, 0])
-            starts = (np.cumsum(found.shares, axis=0)[:-1] < choices[:, 1]).sum(axis=0)
-        spread = np.linalg.solve(found.roots[starts, samples].swapaxes(1, 2), along[..., None])[
-            ..., 0
-        ]
-        drawn = found.means[starts, samples] + np.append(WIDTHS, 0)[widths, None] * spread
-        along = np.where((widths < len(WIDTHS))[:, None], drawn, along)
-        xi = rest + along @ self.transport.axes
-        if choices is not None:  # the weights would otherwise ask the guide again
+            starts = (np.cumsum(shares, axis=0)[:-1] < choices[:, 1]).sum(axis=0)
+        given, is_drawn = along * np.append(WIDTHS, 1)[widths, None], widths < len(WIDTHS)
+        walks = np.array([transport.walk(rest, own, given, is_drawn) for own in found])
+        along = walks[starts, 0, np.arange(len(rest))]
+        xi = rest + along @ transport.axes
+        if choices is not None and len(found) == 1:  # the weights would ask the guide again
             if len(self._weights) > MOST_REMEMBERED:
                 self._weights.clear()
-            self._weights.update(
-                zip(map(np.ndarray.tobytes, xi), self._ratios(along, rest, found), strict=True)
-            )
+            weights = self._ratios(along, rest, found, shares, walks[:, 1])
+            self._weights.update(zip(map(np.ndarray.tobytes, xi), weights, strict=True))
         return xi
 
     def weights(self, xi: Array) -> Array:
@@ -75,20 +71,22 @@ class Proposal:
         if all(key in self._weights for key in keys):
             return np.array([self._weights[key] for key in keys])
         along, rest = self.transport.split(xi)
-        return self._ratios(along, rest, self.transport.conditionals(rest))
+        (found, shares), is_drawn = self.transport.conditionals(rest), np.zeros(len(xi), bool)
+        scores = np.array([self.transport.walk(rest, own, along, is_drawn)[1] for own in found])
+        return self._ratios(along, rest, found, shares, scores)
 
-    def _ratios(self, along: Array, rest: Array, found: Conditionals) -> Array:
+    def _ratios(
+        self, along: Array, rest: Array, found: list[Conditional], shares: Array, scores: Array
+    ) -> Array:
         assert self.transport
         axes = self.transport.axes
         terms = [np.log((1 - SHARES.sum()) / self.base.weights(rest + along @ axes))]
-        for means, roots, shares in zip(found.means, found.roots, found.shares, strict=True):
-            scores = ((along - means)[:, None] @ roots)[:, 0]
-            volume = np.log(np.einsum("nii->ni", roots)).sum(axis=1) + (along**2).sum(axis=1) / 2
+        for own, starting, score in zip(found, shares, scores, strict=True):
             for width, share in zip(WIDTHS, SHARES, strict=True):
-                own = volume - len(axes) * np.log(width) - ((scores / width) ** 2).sum(axis=1) / 2
-                terms.append(
-                    own + np.log(share * shares / self.base.weights(rest + scores / width @ axes))
-                )
+                squares = (along**2).sum(axis=1) - ((score / width) ** 2).sum(axis=1)
+                volume = own.log_volume + len(axes) * np.log(width)
+                mixed = share * starting / self.base.weights(rest + score / width @ axes)
+                terms.append(squares / 2 - volume + np.log(mixed))
         return np.exp(-logsumexp(terms, axis=0))
 
 

@@ -11,7 +11,6 @@ from sfem.engine.hierarchy import Hierarchy, LevelPlan
 from sfem.engine.level import FULL_REPLICATES, SampledLevel
 from sfem.engine.limits import MOST_SAMPLES
 from sfem.engine.run import Engine
-from sfem.engine.solves import FullSolves
 from sfem.sampling import keys
 
 MOST_KEPT = 2**21  # numbers of each level, for quantiles
@@ -47,7 +46,7 @@ class WeighedLevel(SampledLevel):
         self._likelihoods = [pool.likelihood_of(each) for each in sides]
         self.name, self._solves = plan.upper.name if plan.upper else "full solves", None
         if plan.upper is None:
-            self._solves, self.least = FullSolves(engine.session, self.design), 4
+            self._solves, self.least = pool.full_solves(), 4
             self.solves_each, self.inherited = pool.model.solves_each, self._solves.inherited
         self.kept = [Weighed(np.zeros((len(pool.model.names), 0)), np.zeros(0)) for _ in sides]
         self.powers = np.zeros(2)  # the sums of the upper model's weights, and of their squares
@@ -92,6 +91,7 @@ class RatioSum:
         for level, count in zip(self.levels, hierarchy.first_counts(goal.tolerance), strict=True):
             level.fewest = count
         self.top = self.levels[-1]
+        self.top.fewest = max(self.top.fewest, pool.full_solves().remembered)
         if goal.spends_all_solves and not goal.limits.budget:
             self.top.fewest = MOST_SAMPLES
 

@@ -1,17 +1,19 @@
 """Moves standard normal points to where a surrogate, the guide, meets the readings.
 
-Readings inform only a few directions of ξ. A point keeps its part u at right angles to those, with
-any remainder of the soil. Its part along them is drawn from a Gaussian about the mode given u,
-which Gauss and Newton's method finds on the guide. That Gaussian depends on u alone, so the
-density of the points is known exactly, whatever the guide's errors.
+Readings inform only a few directions of ξ. A point keeps its part at right angles to those, with
+any remainder of the soil. Along them it is drawn from a Gaussian about the mode given that part,
+which Gauss and Newton's method finds on the guide. The weakly informed directions are drawn first,
+and the mode of the others is then found again, since the posterior bends. Each draw depends only on
+the earlier ones, so the density of the points is known exactly, whatever the guide's errors.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from sfem.core.arrays import Array
+from sfem.core.arrays import Array, Mask
 from sfem.inputs.space import InputSpace
 
 STEP = 1e-4  # in ξ, of a difference
@@ -20,6 +22,7 @@ LEAST_INFORMATION, MOST_DIRECTIONS = 0.05, 40
 # A guide with less work than this for all directions gets true slopes and more steps.
 QUICK = 1e-4
 QUICK_STEPS, DEAR_STEPS = 7, 2
+FIRM = (3.0, 10.0, 100.0)  # the prior's spread over the readings', at which a new block begins
 TRIED_STARTS, MOST_STARTS = 12, 3
 FAINT = 20.0  # a mode whose misfit is this much worse than the best one's is left out
 
@@ -27,12 +30,17 @@ type Misfits = Callable[[Array], Array]  # from ξ to (samples, readings), in un
 
 
 @dataclass(frozen=True)
-class Conditionals:
-    """For each start and sample, a Gaussian in the informed coordinates."""
+class Conditional:
+    """For each sample, a Gaussian in the informed coordinates. The first is the firmest."""
 
-    means: Array  # (starts, samples, directions)
-    roots: Array  # of the precisions: lower triangles, (starts, samples, directions, directions)
-    shares: Array  # (starts, samples)
+    means: Array  # (samples, directions)
+    slopes: Array  # of the misfits, (samples, readings, directions)
+    roots: Array  # of the precisions: lower triangles, (samples, directions, directions)
+    cost: Array
+
+    @property
+    def log_volume(self) -> Array:
+        return -np.log(np.einsum("nii->ni", self.roots)).sum(axis=1)
 
 
 class Transport:
@@ -57,8 +65,11 @@ class Transport:
             if len(self._starts) < MOST_STARTS and distances.min() > 9:
                 self._starts.append(start)
         self._is_quick = work * (len(self.axes) + 1) < QUICK
-        each = QUICK_STEPS * (len(self.axes) + 1) if self._is_quick else DEAR_STEPS
-        self.evaluations = each * len(self._starts) * bool(len(self.axes))  # for one point
+        self._blocks = _blocks(sizes[: len(self.axes)])
+        self._steps = QUICK_STEPS if self._is_quick else max(DEAR_STEPS + 1 - len(self._blocks), 1)
+        each = self._steps * (len(self.axes) + 1 if self._is_quick else 1)
+        each = (each + len(self._blocks) - 1) * bool(len(self.axes))
+        self.evaluations = each * len(self._starts)  # for one point
         self.work = self.evaluations * (work + 1e-6)
 
     def split(self, xi: Array) -> tuple[Array, Array]:
@@ -66,20 +77,41 @@ class Transport:
         along = xi @ self.axes.T
         return along, xi - along @ self.axes
 
-    def conditionals(self, rest: Array) -> Conditionals:
-        means, roots, costs = map(
-            np.array, zip(*(self._fitted(rest, x) for x in self._starts), strict=True)
-        )
-        evidence = -costs / 2 - np.log(np.einsum("snii->sni", roots)).sum(axis=2)
+    def conditionals(self, rest: Array) -> tuple[list[Conditional], Array]:
+        """One from each start, and their shares as (starts, samples)."""
+        found = [self._fitted(rest, start) for start in self._starts]
+        evidence = np.array([each.log_volume - each.cost / 2 for each in found])
         shares = np.exp(evidence - evidence.max(axis=0)) + 0.05
-        return Conditionals(means, roots, shares / shares.sum(axis=0))
+        return found, shares / shares.sum(axis=0)
 
-    def _fitted(self, rest: Array, start: Array) -> tuple[Array, Array, Array]:
+    def walk(
+        self, rest: Array, own: Conditional, given: Array, is_drawn: Mask
+    ) -> tuple[Array, Array]:
+        """The informed coordinates and their normal scores.
+
+        `given` holds the scores where a sample `is_drawn`, and else the coordinates.
+        """
+        along, scores = own.means.copy(), np.empty(given.shape)
+        for block in self._blocks[::-1]:
+            open_, earlier = slice(block.stop), slice(block.start)
+            if block.stop < len(self.axes):
+                misfits, root = self._misfits(rest + along @ self.axes), own.roots[:, open_, open_]
+                pull = along[:, open_] + _times(misfits, own.slopes[:, :, open_])
+                along[:, open_] -= _clipped(_solved(root @ root.swapaxes(1, 2), pull))
+            root = own.roots[:, block, block]
+            drawn = _solved(root.swapaxes(1, 2), given[:, block])
+            moves = np.where(is_drawn[:, None], drawn, given[:, block] - along[:, block])
+            scores[:, block], along[:, block] = _times(moves, root), along[:, block] + moves
+            pull = _times(moves, own.roots[:, block, earlier])
+            along[:, earlier] -= _solved(own.roots[:, earlier, earlier].swapaxes(1, 2), pull)
+        return along, scores
+
+    def _fitted(self, rest: Array, start: Array) -> Conditional:
         """A dear guide has the mode's slopes, with Broyden's update after each step."""
         along, unit = np.tile(start, (len(rest), 1)), np.eye(len(start))
         slopes, last = np.tile(self._slopes, (len(rest), 1, 1)), None
         predicted, precisions = np.zeros((len(rest), 0)), np.tile(unit, (len(rest), 1, 1))
-        for _ in range((QUICK_STEPS if self._is_quick else DEAR_STEPS) * bool(len(start))):
+        for _ in range(self._steps * bool(len(start))):
             misfits = self._misfits(xi := rest + along @ self.axes)
             if self._is_quick:
                 slopes = _slopes(self._misfits, xi, misfits, self.axes)
@@ -87,14 +119,18 @@ class Transport:
                 spread = (last**2).sum(axis=1)[:, None, None] + 1e-4
                 slopes = slopes + (misfits - predicted)[:, :, None] * last[:, None] / spread
             precisions = unit + slopes.swapaxes(1, 2) @ slopes
-            pull = along + (misfits[:, None] @ slopes)[:, 0]
-            last = _clipped(-np.linalg.solve(precisions, pull[..., None])[..., 0])
+            pull = along + _times(misfits, slopes)
+            last = _clipped(-_solved(precisions, pull))
             along, predicted = along + last, misfits + (slopes @ last[..., None])[..., 0]
-        return (
-            along,
-            np.linalg.cholesky(precisions),
-            (along**2).sum(axis=1) + (predicted**2).sum(axis=1),
-        )
+        cost = (along**2).sum(axis=1) + (predicted**2).sum(axis=1)
+        return Conditional(along, slopes, np.linalg.cholesky(precisions), cost)
+
+
+def _blocks(sizes: Array) -> list[slice]:
+    """Directions that are informed about equally well."""
+    kinds = np.digitize(sizes, FIRM)
+    ends = [0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(sizes)]
+    return [slice(*pair) for pair in pairwise(ends)]
 
 
 def _modes(misfits: Misfits, points: Array, axes: Array) -> tuple[Array, Array, Array]:
@@ -133,3 +169,11 @@ def _slopes(misfits: Misfits, xi: Array, values: Array, axes: Array) -> Array:
 def _clipped(moves: Array) -> Array:
     sizes = np.linalg.norm(moves, axis=1, keepdims=True)
     return moves * LONGEST_MOVE / np.maximum(sizes, LONGEST_MOVE)
+
+
+def _times(rows: Array, matrices: Array) -> Array:
+    return (rows[:, None] @ matrices)[:, 0]
+
+
+def _solved(matrices: Array, loads: Array) -> Array:
+    return np.linalg.solve(matrices, loads[..., None])[..., 0]

@@ -98,13 +98,14 @@ class Dofs:
             raise InputError(f"the point {point.at} needs {dimension} finite coordinates.")
         cell, _ = located(self._mesh, at)
         x, cells = np.pad(at, (0, 3 - dimension))[None], np.array([cell], dtype=np.int32)
-        weights, unit = np.zeros(self.count), dolfinx.fem.Function(self._space)
-        component, block = self._component(point), self._space.dofmap.index_map_bs
-        for node in self._space.dofmap.cell_dofs(cell):
-            for dof in range(node * block, (node + 1) * block):
-                unit.x.array[dof] = 1
-                weights[dof] = unit.eval(x, cells)[component]
-                unit.x.array[dof] = 0
+        weights, component = np.zeros(self.count), self._component(point)
+        field = next(each for each in self.fields[::-1] if each.first <= component)
+        unit, block = dolfinx.fem.Function(field.space), field.dofs.shape[1]
+        for node in field.space.dofmap.cell_dofs(cell):
+            for k, dof in enumerate(field.dofs[node], node * block):
+                unit.x.array[k] = 1
+                weights[dof] = unit.eval(x, cells)[component - field.first]
+                unit.x.array[k] = 0
         return self.transformation.of_columns(weights)
 
     def _lift(self, dofs: Indices, size: int) -> csr_array:
@@ -184,7 +185,7 @@ class Dofs:
                 )
 
     def _component(self, response: Flow | PointValue) -> int:
-        count = math.prod(self._space.value_shape)
+        count = sum(field.width for field in self.fields)
         if response.component is None and count == 1:
             return 0
         if response.component is None or response.component not in range(count):

@@ -31,6 +31,10 @@ SETTLED = 30
 MOST_NEWTON_STEPS = 1000
 FIRST_IN_A_PERIOD = 16  # steps; far fewer would damp the motion, and seem to have converged
 COMPARED_TIMES = 8
+STEADY_THROUGHOUT = (
+    "The start is steady under all the loads, and none of them changes, so nothing happens in "
+    "time. For loads that are put on at time 0, give the start a value."
+)
 
 
 class Setup:
@@ -57,17 +61,31 @@ class Setup:
             self.integrator = NewtonIntegrator(readings, start, theta, first, team)
 
     def schedule(self) -> tuple[Schedule, list[str]]:
+        if self._stays_steady():
+            return self._steps.given(self._time.at[-1]), [STEADY_THROUGHOUT]
         if self._time.step:
             return self._steps.given(self._time.step), []
         is_loose = self.equation.rates == 2 or self.equation.has_secants
         tolerance = self._time.tolerance or (LOOSE_TOLERANCE if is_loose else TOLERANCE)
         most = MOST_STEPS if self.integrator.batch > 1 else MOST_NEWTON_STEPS
-        schedule, error = self._steps.chosen(self._change, tolerance, most)
+        schedule, error = self._steps.chosen(
+            self._change, tolerance, most, self.equation.rates == 1
+        )
         warning = (
             f"With {schedule.steps:,} time steps, a response may be off by {error:.1%} of its "
             "change. Give the time a step, and see its error with --check."
         )
         return schedule, [warning] * (not error <= tolerance)
+
+    def _stays_steady(self) -> bool:
+        end = self._time.at[-1]
+        courses = (x(np.clip([0, *x.times, end], 0, end)) for x in self._steps.histories)
+        jumps = (
+            x(np.nextafter(x.times[(x.times >= 0) & (x.times < end)], end))
+            for x in self._steps.histories
+        )
+        changes = (np.ptp(np.append(*pair)) for pair in zip(courses, jumps, strict=True))
+        return self._time.is_steady_at_first and not any(changes)
 
     def _change(self, coarse: Schedule, fine: Schedule) -> float:
         """The most that halving the steps moves a response, as a share of its own change."""

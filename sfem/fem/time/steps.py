@@ -37,16 +37,25 @@ class Steps:
         return self._schedule(lambda spans, _: np.ceil(spans / step - 1e-9))
 
     def chosen(
-        self, errors_of: Callable[[Schedule, Schedule], float], tolerance: float, most: int
+        self,
+        errors_of: Callable[[Schedule, Schedule], float],
+        tolerance: float,
+        most: int,
+        is_monotone: bool,
     ) -> tuple[Schedule, float]:
-        """The schedule and its estimated error. `errors_of` gives the change between two."""
-        fineness, gain = FIRST_FINENESS, 2**self.order
+        """The schedule and its estimated error. `errors_of` gives the change between two.
+
+        An error that `is_monotone` and yet stops falling is rounding, or a jump in a response.
+        """
+        fineness, gain, errors = FIRST_FINENESS, 2**self.order, [math.inf] * 2
         while True:
             coarse = self._graded(fineness)
             error = errors_of(coarse, fine := coarse.halved()) * gain / (gain - 1)
             if error <= tolerance:
                 return coarse, error
-            if error <= gain * tolerance or 2 * fine.steps > most:
+            errors.append(error)
+            is_stalled = is_monotone and error > errors[-3] / 2
+            if error <= gain * tolerance or 2 * fine.steps > most or is_stalled:
                 return fine, error / gain
             fineness *= 2 if error <= gain**2 * tolerance or 4 * fine.steps > most else 4
 

@@ -1,5 +1,6 @@
 """A value that follows a table or a file in time."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,13 @@ def read_history(table: Table, quantity: Quantity, factor: Any) -> tuple[History
     for value in (value for value in (values.min(), values.max()) if not quantity.allows(value)):
         raise InputError(f"{table.path(key)} must be {quantity.wanted}, but reaches {value:g}.")
     about = table.number("about", quantity.unit) if "about" in table else 0.0
+    is_level = quantity.unit in ("m", "K") and np.abs(values).min() > np.ptp(values)
+    if is_level and "factor" in table and "about" not in table:
+        warnings.warn(
+            f"{table.path('factor')} scales the whole of {np.abs(values).max():g} {quantity.unit}, "
+            "and not only its change. Give the level that it is to leave in place as about.",
+            stacklevel=2,
+        )
     with at(table.path(key)):
         return History(times, values, factor, about), written
 

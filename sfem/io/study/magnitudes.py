@@ -131,6 +131,8 @@ def _beside(value: Stated, study: Sequence[Stated]) -> tuple[Stated, str] | None
         witnesses, likely = in_newtons + stiff, "kN/m3"
     elif value.key == "unit_weight" and 1200 <= size <= 2700:
         witnesses, likely = strengths, "kgf/m3"
+    elif value.key == "density" and 1 < size < 10:
+        witnesses, likely = in_newtons + stiff, "t/m3"
     elif value.key == "friction_angle" and 0.2 < size < 0.9:
         witnesses, likely = loads, "rad"
     elif value.key == "rain" and size > 1e-3:

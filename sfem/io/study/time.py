@@ -87,10 +87,11 @@ def _listed(table: Table) -> list[float]:
     start = span.number("from", "s") if "from" in span else (size if key == "every" else end / size)
     if not 0 <= start <= end:
         raise span.wrong("to", f"no earlier than the first time, which is {start:g} s")
-    count = size if key == "points" else np.floor((end - start) / size + 1e-9) + 1
+    count = size if key == "points" else np.ceil((end - start) / size - 1e-9) + 1
     if count > MOST_POINTS:
         raise InputError(f"{span.where} has {count:,.0f} times, and the limit is {MOST_POINTS:,}.")
-    end = end if key == "points" else start + (count - 1) * size
+    if key == "every":
+        return _tidy(np.append(start + size * np.arange(count - 1), end))
     return _tidy((np.geomspace if is_geometric else np.linspace)(start, end, int(count)))
 
 

@@ -67,7 +67,7 @@ def test_a_record_sets_the_times_and_leaves_the_weight_at_rest(tmp_path):
     ("given", "times"),
     [
         ({"every": 0.1, "to": 0.3}, (0.1, 0.2, 0.3)),
-        ({"from": 0, "every": "1 min", "to": 150}, (0, 60, 120)),
+        ({"from": 0, "every": "1 min", "to": 150}, (0, 60, 120, 150)),
         ({"points": 2, "to": 5}, (2.5, 5)),
         ({"from": 1, "to": 100, "points": 3, "spacing": "log"}, (1, 10, 100)),
         ("1 h", (3600,)),
