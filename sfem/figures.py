@@ -10,6 +10,7 @@ from sfem.report.charts.eigenvalues import eigenvalues
 from sfem.report.charts.history import input_history
 from sfem.report.charts.indices import sobol_indices
 from sfem.report.charts.profile import profile
+from sfem.report.charts.readings import readings
 from sfem.report.charts.tail import tail
 from sfem.report.maps.functions import (
     design_point,
@@ -24,6 +25,7 @@ from sfem.report.maps.functions import (
     sensitivity_map,
     sliding_map,
     standard_deviation_map,
+    updated_soil,
 )
 
 __all__ = [
@@ -45,10 +47,12 @@ __all__ = [
     "nominal_solution",
     "phreatic_surface",
     "profile",
+    "readings",
     "realisation",
     "sensitivity_map",
     "sliding_map",
     "sobol_indices",
     "standard_deviation_map",
     "tail",
+    "updated_soil",
 ]

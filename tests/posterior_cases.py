@@ -81,3 +81,36 @@ CASES = {
         lambda x, y: -x + 0.1 * y, lambda x, y: x + 0.3 * y, 2.0, above=-1.5
     ),
 }
+
+
+LINE = """
+Point(1) = {0, 0, 0}; Point(2) = {10, 0, 0}; Line(1) = {1, 2}; Transfinite Curve{1} = 21;
+Physical Curve("soil") = {1}; Physical Point("inlet") = {1}; Physical Point("outlet") = {2};
+"""
+COLUMN = """physics = "seepage"
+variable.river = 1
+boundary.inlet.head = "river"
+boundary.outlet.head = 0
+response.middle = { kind = "point", at = [5] }
+response.upper = { kind = "point", at = [3] }
+response.lower = { kind = "point", at = [7] }
+observation.A = { response = "upper", value = 0.6, error = "3 cm" }
+observation.B = { response = "lower", value = "30 cm", error = 0.03 }
+[region.soil.permeability]
+distribution = "lognormal"
+mean = 1e-5
+cov = 0.6
+kernel = "exponential"
+scale_of_fluctuation = 5
+"""
+
+
+def pcn_steps(model, misfit, xi, step, random):
+    """Chains of preconditioned Crank and Nicolson, side by side. Yields their responses."""
+    xi, values = xi.copy(), model(xi)
+    while True:
+        tried = np.sqrt(1 - step**2) * xi + step * random.standard_normal(xi.shape)
+        found = model(tried)
+        moves = np.log(random.random(len(xi))) < misfit(values) - misfit(found)
+        xi[moves], values[moves] = tried[moves], found[moves]
+        yield values.copy()

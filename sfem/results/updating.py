@@ -37,15 +37,18 @@ class Reading:
     posterior: Prediction
 
     @property
+    def level(self) -> float:
+        return next(x for x in (self.value, self.above, self.below) if x is not None)
+
+    @property
     def surprise(self) -> float:
         """A value's distance from the prior prediction, in standard deviations of the two."""
         gap = 0.0 if self.value is None else self.value - self.prior.mean.value
         return abs(gap) / (math.hypot(self.prior.standard_deviation.value, self.error) or 1)
 
     def in_words(self) -> str:
-        given = {"": self.value, "above ": self.above, "below ": self.below}
-        seen = next(f"{side}{short(x, 10)}" for side, x in given.items() if x is not None)
-        return seen + f" (sd {short(self.error, 3)})" * bool(self.error)
+        side = "above " * (self.above is not None) + "below " * (self.below is not None)
+        return side + short(self.level, 10) + f" (sd {short(self.error, 3)})" * bool(self.error)
 
 
 @dataclass(frozen=True)

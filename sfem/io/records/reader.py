@@ -61,6 +61,20 @@ def read_history(
         step: the seconds between the values of a file without times.
         factor: as `History` takes it.
     """
+    return read_record(path, to, column, time_column, unit, time_unit, step, factor)[0]
+
+
+def read_record(
+    path: str | PathLike[str],
+    to: str | None = None,
+    column: str | int | None = None,
+    time_column: str | int | None = None,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    step: float | None = None,
+    factor: Any = 1.0,
+) -> tuple[History, Unit | None]:
+    """Also the unit that the values had, if it was stated."""
     request = _Request(column, time_column, time_unit, step, _wanted(to, unit))
     try:
         record = _read(Path(path), request)
@@ -69,9 +83,10 @@ def read_history(
         for option, remedy in _REMEDIES.items():
             message = message.replace(option, remedy)
         raise InputError(message) from None
-    values = _converted(record, unit, request.wanted)
+    stated = settle_unit(record.where, record.units, "unit", unit, request.wanted)
+    values = _converted(record, stated, unit, request.wanted)
     try:
-        return History(record.times, values, factor)
+        return History(record.times, values, factor), stated
     except InputError as fault:
         raise InputError(f"{path}: {fault}") from None
 
@@ -167,8 +182,7 @@ def _from_peer(path: Path, text: str, request: _Request) -> _Record:
     return _Record(str(path), str(path), times, values, units, kind == "acceleration", [])
 
 
-def _converted(record: _Record, given: str | None, wanted: Unit | None) -> Array:
-    unit = settle_unit(record.where, record.units, "unit", given, wanted)
+def _converted(record: _Record, unit: Unit | None, given: str | None, wanted: Unit | None) -> Array:
     if unit is None:
         if wanted.powers == ACCELERATION.powers if wanted else record.is_acceleration:
             raise InputError(
@@ -185,6 +199,6 @@ def _converted(record: _Record, given: str | None, wanted: Unit | None) -> Array
             warnings.warn(
                 f"{record.where} peaks at {peak:.3g} g, which is more than any recorded "
                 f'earthquake: check that its unit is "{given or record.units[0].text}".',
-                stacklevel=3,
+                stacklevel=4,
             )
     return convert(record.values, unit, wanted)

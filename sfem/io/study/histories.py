@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-import sfem
+from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.core.time import History
+from sfem.io.records.reader import read_record
 from sfem.io.study.scope import Written
 from sfem.io.study.table import Table, at
 from sfem.physics.declaration import Quantity
@@ -24,10 +25,10 @@ def read_history(table: Table, quantity: Quantity, factor: Any) -> tuple[History
         )
     if not table.scope.has_time:
         raise InputError(f"{table.where} changes in time, so the study needs a [time].")
-    key, written = table.one_of(*SOURCES), {}
+    key = table.one_of(*SOURCES)
     table.allow([key, "factor", "about", *(_OF_A_FILE if isinstance(table[key], str) else ())])
     if isinstance(table[key], str):
-        times, values = _from_file(table, key, quantity.unit)
+        times, values, written = _from_file(table, key, quantity.unit)
     elif rows := table.pairs(key, "s", quantity.unit):
         times, values = np.array(rows).T
         written = {
@@ -50,12 +51,17 @@ def read_history(table: Table, quantity: Quantity, factor: Any) -> tuple[History
         return History(times, values, factor, about), written
 
 
-def _from_file(table: Table, key: str, unit: str) -> tuple[np.ndarray, np.ndarray]:
+def _from_file(table: Table, key: str, unit: str) -> tuple[Array, Array, Written]:
+    """A temperature counts as written, so that one with no unit is not taken for kelvin."""
     options: dict[str, Any] = {x: table.text(x) for x in ("unit", "time_unit") if x in table}
     for x in (x for x in ("column", "time_column") if x in table):
         options[x] = table[x] if type(table[x]) is int else table.text(x)
     options |= {"step": table.number("step", "s")} if "step" in table else {}
     path = table.file(key)
     with at(table.path(key)):
-        found = sfem.read_history(path, to=unit, **options)
-    return found.times, found.values
+        found, stated = read_record(path, unit, **options)
+    first, place = float(found.values[0]), f"the first value of {table.path(key)}"
+    if unit != "K":
+        return found.times, found.values, {}
+    with_unit = f"{first - 273.15:g} °C" if stated and stated.zero else f"{first:g} K"
+    return found.times, found.values, {place: with_unit if stated else first}

@@ -34,6 +34,7 @@ from sfem.report.maps.panels.mesh import mesh_panel
 from sfem.report.maps.panels.phreatic import has_phreatic_surface, phreatic_panel
 from sfem.report.maps.panels.realisations import realisation_counts, realisation_panel
 from sfem.report.maps.panels.solution import flow_net_panel, solution_panel
+from sfem.report.maps.panels.updated_soil import updated_fields, updated_soil_panel
 from sfem.report.plotting.fitting import fitted
 from sfem.report.plotting.panel import Panel
 from sfem.report.response import require_run, units_of
@@ -203,6 +204,21 @@ def drilling_map(
     worth = required_maps(run.maps).worth_of_drilling
     response, name, shares = _one_of(plot_data, worth, response, input, "field")
     return _drawn(drilling_panel(plot_data, shares, response, name, cut), ax)
+
+
+def updated_soil(
+    run: Run,
+    ax: Axes | None = None,
+    *,
+    input: str | None = None,
+    spread: bool = False,
+    cut: Cut = None,
+) -> Axes:
+    """A field's mean given the observations or, with `spread`, its standard deviation."""
+    _plot_data(run)
+    if not (fields := updated_fields(run)):
+        raise InputError("this run has updated no field. That takes observations.")
+    return _drawn(updated_soil_panel(run, chosen_name("field", input, fields), spread, cut), ax)
 
 
 def _plot_data(run: Run) -> PlotData:

@@ -23,6 +23,7 @@ from sfem.report.page.samples import (
     profile_blocks,
 )
 from sfem.report.page.series import curve_blocks, part_blocks
+from sfem.report.page.updating import updating_blocks
 from sfem.report.plotting.axes import SIZE
 from sfem.report.plotting.panel import Chart, Panel
 from sfem.report.response import Response, main_responses, response_of
@@ -75,6 +76,7 @@ def _sections(run: Run) -> dict[str, Iterable[Block]]:
     return {
         "The answer": _result_blocks(run, len(names)),
         "Arrays": profile_blocks(run),
+        "Observations": updating_blocks(run),
         "Shares of the variance": _index_blocks(run, shown),
         "The model": model_blocks(run),
         "Formulas": formula_blocks(run),

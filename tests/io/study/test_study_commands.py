@@ -32,6 +32,7 @@ COARSE = {
     "embankment": 6,
     "earthquake": 12,
     "drawdown": 5,
+    "levee": 9,
 }
 
 

@@ -176,3 +176,34 @@ def test_a_killed_run_resumes_on_other_ranks_and_an_edited_record_is_another_run
     (tmp_path / "river.csv").write_text("time,level\n0,1\n43200,3.5\n")
     with pytest.raises(sfem.InputError, match="another"):
         sfem.run(sfem.read_study(study), out=folder)
+
+
+WALL = """physics = "heat"
+time = { at = ["1 h"], initial = INITIAL }
+region.soil = { conductivity = 2, density = 2400, specific_heat = 900 }
+boundary.left.temperature.by_time = "air.csv"
+response.heat = { kind = "point", at = [0.1, 1] }
+"""
+
+
+@pytest.mark.parametrize(("heading", "initial"), [("T", '"10 °C"'), ("T (°C)", "10")])
+def test_a_file_and_its_study_must_agree_on_giving_temperatures_a_unit(tmp_path, heading, initial):
+    (tmp_path / "air.csv").write_text(f"time (h),{heading}\n0,10\n1,20\n")
+
+    with pytest.raises(sfem.InputError, match="Give every temperature its unit, or none"):
+        read(tmp_path, WALL.replace("INITIAL", initial))
+
+
+def test_a_factor_on_an_elevation_needs_its_level(tmp_path):
+    head = {"by_time": [[0, 101], ["12 h", 103]], "factor": cases.lognormal(1, 0.1)}
+
+    with pytest.warns(UserWarning, match="scales the whole of 103 m"):
+        read(tmp_path, FLOOD, **{"boundary.left.head": head})
+
+
+def test_a_steady_start_under_steady_loads_is_told(tmp_path):
+    changes = {"boundary.left.head": cases.lognormal(2, 0.1), "time.initial": "steady"}
+
+    model = read(tmp_path, FLOOD, **changes)._model
+
+    assert any("nothing happens in time" in each for each in model.warnings)
