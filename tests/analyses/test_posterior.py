@@ -20,11 +20,11 @@ def case(request):
 
 
 def test_the_moments(case):
-    result = sfem.run(case.problem, tolerance=0.04)
+    result = sfem.run(case.problem, tolerance=0.02)
 
     assert_holds(result.responses["r"].mean, case.truth.mean)
     assert_holds(result.responses["r"].variance, case.truth.variance)
-    assert result.accuracy <= 0.04
+    assert result.accuracy <= 0.02
     assert not result.warnings
 
 
@@ -38,7 +38,7 @@ def test_a_probability(case):
 def test_a_quantile():
     case = linear()
 
-    found = sfem.run(case.problem, tolerance=0.04, quantiles=[0.9]).responses["r"].quantiles[0]
+    found = sfem.run(case.problem, tolerance=0.02, quantiles=[0.9]).responses["r"].quantiles[0]
 
     assert_holds(found.level, case.truth.mean + ndtri(0.9) * case.truth.variance**0.5)
 
