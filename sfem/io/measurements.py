@@ -10,6 +10,9 @@ import numpy as np
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.inputs.fields.measurements import Measurements
+from sfem.io.records.conversion import convert, settle_unit
+from sfem.io.records.headings import Heading
+from sfem.io.study.units import read_unit, si_symbol
 from sfem.io.tables.grid import Grid, columns_headed
 from sfem.io.tables.numbers import DECIMAL_MARKS, is_number
 from sfem.io.tables.table import read_grid, read_table
@@ -18,7 +21,7 @@ AXES = ("x", "y", "z")
 
 
 def read_measurements(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | list[str | PathLike[str]],
     value: str | None = None,
     *,
     coordinates: tuple[str, ...] | list[str] | None = None,
@@ -26,6 +29,20 @@ def read_measurements(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    z: str | None = None,
+    depth: str | None = None,
+    surface: str | float | None = None,
+    formula: str | None = None,
+    error_cov: float = 0.0,
+    missing: object = None,
+    easting: str | None = None,
+    northing: str | None = None,
+    section: list[list[float]] | None = None,
+    within: float | None = None,
+    unit: str | None = None,
+    to: str | None = None,
 ) -> Measurements:
     """Read a table with one row for each measurement.
 
@@ -37,6 +54,30 @@ def read_measurements(
         decimal: "point" or "comma", needed if the cells leave it open.
         encoding: needed for headings beyond ASCII in a code page other than Windows-1252.
     """
+    if formula or missing or section or within:
+        raise InputError("formula, missing, section and within are not read yet.")
+    named = [each for each in (easting, northing, x, y, z, depth) if each]
+    named += [surface] if isinstance(surface, str) else []
+    if named or to or unit or error_cov or isinstance(path, list):
+        if depth and surface is None:
+            raise InputError("depth needs a surface: a number, or a column.")
+        paths = path if isinstance(path, list) else [path]
+        options = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+        parts = [
+            read_table(
+                Path(p), _headings(Path(p), value, named or coordinates, sheet, encoding), **options
+            )
+            for p in paths
+        ]
+        values, *axes = (np.concatenate(c) for c in zip(*(t.columns for t in parts)))
+        if depth:
+            top = axes.pop() if isinstance(surface, str) else surface
+            axes[-1] = top - axes[-1]
+        wanted = read_unit(to) if to else None
+        own = settle_unit(str(path), Heading(value or "").units(wanted), "unit", unit, wanted)
+        values = convert(values, own, wanted) if own else values
+        symbol = to or (si_symbol(own) if own else "")
+        return Measurements(np.column_stack(axes), values, error, error_cov, symbol)
     path = Path(path)
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise InputError(f'decimal must be "point" or "comma", not {decimal!r}.')

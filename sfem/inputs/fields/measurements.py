@@ -7,10 +7,9 @@ import numpy as np
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError, position
-from sfem.inputs.checks import bad_value
+from sfem.inputs.checks import bad_value, finite
 
-# Kriging holds one weight for each cell and measurement, and factorizes a dense matrix.
-MOST_MEASUREMENTS = 2_000
+MOST_MEASUREMENTS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,11 +20,16 @@ class Measurements:
         points: (n, dim), in the mesh's own dimension.
         values: (n,), in the field's units.
         error: the standard deviation of a measurement, in the same units: one number, or (n,).
+        error_cov: in place of `error`, that standard deviation as a share of the value. For a
+            lognormal field it acts on the logarithm.
+        unit: the unit of the values, if it is known. It is a label, and converts nothing.
     """
 
     points: Array
     values: Array
     error: Array | float = 0.0
+    error_cov: float = 0.0
+    unit: str = ""
 
     def __post_init__(self) -> None:
         points, values, error = (self._numbers(name) for name in ("points", "values", "error"))
@@ -37,11 +41,18 @@ class Measurements:
         if not 1 <= len(values) <= MOST_MEASUREMENTS:
             raise InputError(
                 f"Measurements: there must be from 1 to {MOST_MEASUREMENTS:,}, not {len(values):,}."
-                + " Average those that are close together." * bool(len(values))
+                + " Leave out those far from the model." * bool(len(values))
             )
         if error.shape not in [(), values.shape] or not (np.isfinite(error) & (error >= 0)).all():
             wanted = "zero or positive: one number, or one for each measurement"
             raise bad_value(self, "error", self.error, wanted)
+        if finite(self, "error_cov", self.error_cov) < 0:
+            raise bad_value(self, "error_cov", self.error_cov, "zero or positive")
+        if self.error_cov and error.any():
+            raise InputError("Measurements: give error or error_cov, not both.")
+        if not isinstance(self.unit, str):
+            raise bad_value(self, "unit", self.unit, 'text, such as "m/s"')
+        object.__setattr__(self, "error_cov", float(self.error_cov))
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "error", error if error.ndim else float(error))
@@ -50,6 +61,10 @@ class Measurements:
 
     def __repr__(self) -> str:
         return f"Measurements({len(self.values)} in {self.points.shape[1]}D)"
+
+    @property
+    def are_exact(self) -> bool:
+        return not (self.error_cov or np.any(self.error))
 
     def describe(self, index: int) -> str:
         return f"the measurement {self.values[index]:g} at {position(self.points[index])}"
@@ -76,4 +91,4 @@ def measured_alike(first: Measurements | None, second: Measurements | None) -> b
     if first is None or second is None:
         return first is second
     same_points = np.array_equal(np.unique(first.points, axis=0), np.unique(second.points, axis=0))
-    return same_points and not (np.any(first.error) or np.any(second.error))
+    return same_points and first.are_exact and second.are_exact
