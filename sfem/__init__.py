@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from sfem.inputs.marginals.families import Gumbel as Gumbel
     from sfem.inputs.marginals.families import Weibull as Weibull
     from sfem.inputs.marginals.truncated import Truncated as Truncated
-    from sfem.io.measurements import read_measurements as read_measurements
+    from sfem.io.measurements.reader import read_measurements as read_measurements
     from sfem.io.records.reader import read_history as read_history
     from sfem.io.study.reader import read_study as read_study
     from sfem.models.black_box import BlackBox as BlackBox

@@ -50,7 +50,7 @@ def test_a_workbook_gives_its_points_and_values(tmp_path):
         ("x,y\n1,2\n", {}, "has none"),
         ("east,k\n1,2\n", {"value": "k"}, "no heading x, y or z"),
         (SECTION, {"value": "permeabilty"}, 'Did you mean "Permeability"'),
-        ("x,k\n1,2\n2,n/a\n", {}, 'row 3, column "k"'),
+        ("x,k\n1,2\n2,dry\n", {}, 'row 3, column "k"'),
         ('x,k\n1,"2,500"\n', {}, 'decimal = "point" or decimal = "comma"'),
         (SECTION, {"decimal": "."}, 'decimal must be "point" or "comma"'),
         (SECTION, {"coordinates": "xz"}, "coordinates must be headings"),

@@ -7,13 +7,12 @@ from sfem.core.errors import InputError
 from sfem.core.time import MOST_ROWS
 from sfem.io.records.dates import is_clock, is_date
 from sfem.io.tables.grid import HEADER_SEARCH_ROWS, Grid, Row
+from sfem.io.tables.marks import COMMENT, is_comment
 from sfem.io.tables.numbers import Cell, is_number
 from sfem.io.tables.text import split_beginning, split_rows
 from sfem.io.tables.workbook import open_workbook
 
 MOST_COLUMNS = 1000
-# A spreadsheet's errors, such as #N/A and #DIV/0!, are missing values and no comments.
-COMMENT = re.compile(r"(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+(?:[,;\t]|$))|%|//|!)[# ]*")
 _MOST_READ = MOST_ROWS + HEADER_SEARCH_ROWS + 1
 
 
@@ -21,10 +20,6 @@ def too_long(source: str) -> InputError:
     return InputError(
         f"{source} is longer than the limit of {MOST_ROWS:,} times. Keep only the part you need."
     )
-
-
-def is_comment(row: Row) -> bool:
-    return COMMENT.match(str(row.cells[0])) is not None
 
 
 def is_data(cell: Cell) -> bool:

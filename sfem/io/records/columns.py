@@ -5,10 +5,10 @@ import re
 from sfem.core.errors import InputError, unknown_name
 from sfem.io.records.cells import data_columns
 from sfem.io.records.dates import is_clock, is_date
-from sfem.io.records.headings import SECOND, Heading
 from sfem.io.records.layout import Layout, require_plain_numbers
 from sfem.io.study.unit_names import Unit
 from sfem.io.tables.grid import HEADER_SEARCH_ROWS, Row, columns_headed
+from sfem.io.tables.headings import SECOND, Heading
 from sfem.io.tables.numbers import is_number
 
 _COUNTER = re.compile(r"(?i)|no\.?|nr\.?|n|i|id|index|row|step|sample|unnamed: 0")

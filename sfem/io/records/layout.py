@@ -7,16 +7,21 @@ from dataclasses import dataclass, replace
 from sfem.core.errors import InputError
 from sfem.core.time import MOST_ROWS
 from sfem.inputs.checks import shown
-from sfem.io.records.cells import COMMENT, data_columns, is_comment, is_data, too_long
+from sfem.io.records.cells import data_columns, is_data, too_long
 from sfem.io.records.dates import is_clock, is_date
-from sfem.io.records.headings import BRACKETS, SECOND, Heading, known_unit
 from sfem.io.study.units import starts_as_number
 from sfem.io.tables.checks import require_aligned
 from sfem.io.tables.grid import HEADER_SEARCH_ROWS, Grid, Row
+from sfem.io.tables.headings import (
+    BRACKETS,
+    SECOND,
+    Heading,
+    groupings_of,
+    heading_texts,
+    known_unit,
+)
+from sfem.io.tables.marks import MISSING, is_comment, is_rule
 from sfem.io.tables.numbers import Cell, UnsavedFormula
-
-_MISSING = re.compile(r"(?i)|[-–—?.*]+|#.*|[+-]?(?:nan|inf)|n/?a|n\.a\.|null|none|missing")
-_BRACKET_FORMS = str.maketrans("（）［］【】", "()[][]")
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Layout:
 
 
 def find_layout(grid: Grid) -> Layout:
-    grid = replace(grid, rows=[row for row in grid.rows if not _is_rule(row)])
+    grid = replace(grid, rows=[row for row in grid.rows if not is_rule(row)])
     start, columns = _start(grid)
     above = grid.rows[:start]
     body = [row for row in grid.rows[start:] if not is_comment(row)]
@@ -109,21 +114,13 @@ def _stands_for_data(cell: Cell) -> bool:
     return is_data(cell) or _is_missing(cell) or (is_remarked and not words[0].endswith((":", "=")))
 
 
-def _is_rule(row: Row) -> bool:
-    """Whether the row only underlines the headings."""
-    return len(row.cells) > 1 and all(re.fullmatch("[-=]{3,}", str(cell)) for cell in row.cells)
-
-
 def _is_missing(cell: Cell) -> bool:
-    return isinstance(cell, UnsavedFormula) or _MISSING.fullmatch(str(cell)) is not None
+    return isinstance(cell, UnsavedFormula) or MISSING.fullmatch(str(cell)) is not None
 
 
 def _texts(row: Row, first: Row, separator: str | None) -> list[str]:
     """A row's cells as headings, or none if they cannot be matched to the columns."""
-    texts = [f"{c:g}" if isinstance(c, float) else " ".join(c.split()) for c in row.cells]
-    texts = [text.translate(_BRACKET_FORMS) for text in texts]
-    if comment := COMMENT.match(texts[0]):
-        texts[0] = texts[0][comment.end() :]
+    texts = heading_texts(row)
     if separator != " ":
         return texts
     clocks = [k + 1 for k, cell in enumerate(first.cells) if is_date(cell)]
@@ -137,14 +134,8 @@ def _texts(row: Row, first: Row, separator: str | None) -> list[str]:
 
 
 def _groupings(words: list[str]) -> list[list[str]]:
-    """The ways to join words into headings, since spaces part both."""
-    line = " ".join(words)
-    bracket = r"[(\[][^)\]]*[)\]]+"
-    groupings = [
-        [] if any(word.startswith(("(", "[")) for word in words[1:]) else words,
-        re.findall(rf"{bracket}|[^\s(\[]+(?: ?{bracket})?", line),
-        [each.strip() for each in re.findall(rf"[^(\[]+(?:{bracket}|$)", line)],
-    ]
+    """The ways to join words into headings, of which the first may be a time's."""
+    groupings = groupings_of(words)
     for count in (3, 2, 1):
         time = Heading(" ".join(words[:count]))
         if count < len(words) and time.names_time and (count == 1 or _has_time_unit(time)):

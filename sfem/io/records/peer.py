@@ -9,8 +9,8 @@ from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.core.time import MOST_ROWS
 from sfem.io.records.cells import too_long
-from sfem.io.records.headings import ACCELERATION, Stated, read_stated
 from sfem.io.study.unit_names import Unit
+from sfem.io.tables.headings import ACCELERATION, Stated, read_stated
 from sfem.io.tables.numbers import read_numbers
 
 KINDS = {".at2": "acceleration", ".vt2": "velocity", ".dt2": "displacement"}

@@ -16,14 +16,14 @@ from sfem.core.time import History
 from sfem.inputs.checks import shown
 from sfem.io.records.cells import text_cells, workbook_cells
 from sfem.io.records.columns import choose_columns
-from sfem.io.records.conversion import convert, require_no_unit_in, settle_unit
-from sfem.io.records.headings import ACCELERATION, GRAVITY, SECOND, Stated
 from sfem.io.records.layout import find_layout
 from sfem.io.records.peer import is_peer, read_peer
 from sfem.io.records.table import named_units, read_times, read_values, stepped_times
 from sfem.io.study.unit_names import Unit
 from sfem.io.study.units import read_unit
+from sfem.io.tables.conversion import convert, require_no_unit_in, settle_unit
 from sfem.io.tables.grid import Grid, Row
+from sfem.io.tables.headings import ACCELERATION, GRAVITY, SECOND, Stated
 from sfem.io.tables.table import is_workbook, read_content
 from sfem.io.tables.text import decode
 

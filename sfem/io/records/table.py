@@ -8,16 +8,16 @@ import numpy as np
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
-from sfem.io.records.conversion import convert, require_no_unit_in, settle_unit
 from sfem.io.records.dates import is_clock, is_date, read_clocks, read_dates
-from sfem.io.records.headings import SECOND, Stated
 from sfem.io.records.layout import Layout
 from sfem.io.study.unit_names import Unit
+from sfem.io.tables.conversion import convert, require_no_unit_in, settle_unit
+from sfem.io.tables.headings import SECOND, Stated
+from sfem.io.tables.marks import gap_codes
 from sfem.io.tables.numbers import is_number, read_numbers
 from sfem.io.tables.table import decimal_mark
 
 _SERIAL_DATES = (18_000, 55_000)  # 1949 to 2050, in days from 1900
-_GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, 9999, 99999, 999999)
 
 
 def named_units(layout: Layout, column: int, wanted: Unit | None) -> list[Stated]:
@@ -32,14 +32,11 @@ def named_units(layout: Layout, column: int, wanted: Unit | None) -> list[Stated
 
 def read_values(layout: Layout, column: int) -> Array:
     values = _numbers(layout, column)
-    coded = np.isin(values, _GAP_CODES)
-    # Among loads of that size, -9999 is a load.
-    if coded.any() and not coded.all():
-        for index in np.flatnonzero(coded & (abs(values) / 5 > abs(values[~coded]).max())).tolist():
-            raise InputError(
-                f"{layout.place(column, index)} holds {values[index]:g}, which seems to mark a "
-                "missing value. Correct it, or delete the row."
-            )
+    for index in gap_codes(values).tolist():
+        raise InputError(
+            f"{layout.place(column, index)} holds {values[index]:g}, which seems to mark a "
+            "missing value. Correct it, or delete the row."
+        )
     return values
 
 

@@ -81,10 +81,11 @@ def read_grid(path: Path, headings: Sequence[str], sheet: str | None, encoding: 
     return read_text(content, str(path), headings, encoding)
 
 
-def read_content(path: Path) -> bytes:
+def read_content(path: Path, megabytes: int | None = None) -> bytes:
     """The bytes of a text file or an xlsx workbook, which is noted as a source of the run."""
     note_source(path)
-    limit = LARGEST_MEGABYTES * 10**6
+    megabytes = megabytes or LARGEST_MEGABYTES
+    limit = megabytes * 10**6
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)
@@ -92,7 +93,7 @@ def read_content(path: Path) -> bytes:
         raise InputError(f"cannot read {path}: {str(error.strerror).lower()}.") from None
     if len(content) > limit:
         raise InputError(
-            f"{path} is larger than the limit of {LARGEST_MEGABYTES} MB. Save only the columns "
+            f"{path} is larger than the limit of {megabytes} MB. Save only the columns "
             "you need, or pass the arrays to the estimators package from Python."
         )
     if content.startswith(_OLD_OFFICE):

@@ -97,8 +97,14 @@ def _first_rows(text: str, source: str, separator: str) -> list[Row]:
     return rows
 
 
+def lines_of(text: str) -> Iterator[str]:
+    # A StringIO would hold four bytes for each character.
+    content = io.BytesIO(text.encode(errors="replace"))
+    return io.TextIOWrapper(content, encoding="utf-8", newline=None)
+
+
 def split_rows(text: str, source: str, separator: str) -> Iterator[Row]:
-    lines: Iterator[str] = io.StringIO(text, newline=None)
+    lines = lines_of(text)
     if separator == " ":
         lines = (line.replace("\t", " ").strip().lstrip("# ") for line in lines)
     # An unclosed quote swallows all later rows without complaint, and this last line with them.

@@ -25,11 +25,17 @@ def read_workbook(content: bytes, source: str, headings: Sequence[str], sheet: s
 @contextmanager
 def open_workbook(content: bytes, source: str) -> Iterator["Workbook"]:
     """Opens a workbook, and reports any damage that reading it meets as an InputError."""
+    with _reading(source):
+        yield Workbook(content, source)
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # openpyxl remarks on styles and extensions, which have no bearing on the numbers.
             warnings.simplefilter("ignore")
-            yield Workbook(content, source)
+            yield
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
@@ -75,6 +81,11 @@ class Workbook:
             self._fill_in_results(name, formulas)
         filled = [row for row in rows if any(cell != "" for cell in row.cells)]
         return Grid(f'{self.source}, sheet "{name}"', filled)
+
+    def rows(self, name: str, most_rows: int) -> list[Row]:
+        """A sheet's rows, for a caller that has left `open_workbook`."""
+        with _reading(self.source):
+            return self.grid(name, most_rows).rows
 
     def _fill_in_results(self, name: str, formulas: dict[int, tuple[Row, list[int]]]) -> None:
         sheet = self.results[name]

@@ -129,9 +129,9 @@ def test_a_wrong_value_is_named(key, value, expected):
 @pytest.mark.parametrize(
     ("table", "remedy"),
     [
-        ("x,y,k,n\n0.2,0.4,1,4\n", 'Name one with column = "..."'),
-        ("x (m),y (m),k\n0.2,0.4,1\n", "headed x, y or z alone"),
-        ('x,y,k\n0,1,"2,500"\n', "separator. Write the numbers with a decimal point"),
+        ("x,y,k,n\n0.2,0.4,1,4\n", 'Name one with column = "n"'),
+        ("Chainage,Level (m),k\n0.2,0.4,1\n", 'logs.csv", x = "Chainage", y = "Level (m)" }'),
+        ('x,y,k\n0,1,"2,500"\n', 'decimal = "comma". Such keys go in a table: measurements = {'),
     ],
 )
 def test_a_fault_in_the_measurements_has_a_remedy_that_a_study_can_follow(tmp_path, table, remedy):

@@ -1,1 +1,1 @@
-"""Responses that a formula derives from others. A formula is parsed, and never executed."""
+"""Formulas of responses, or of columns. A formula is parsed, and never executed."""

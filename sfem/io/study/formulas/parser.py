@@ -21,14 +21,18 @@ from sfem.io.study.units import SUPERSCRIPTS
 DEEPEST = 40
 
 
-def parse_formula(text: str, names: Collection[str], own_name: str = "") -> tuple[Step, ...]:
-    """The steps, with each name spelt as in `names`.
+def parse_formula(
+    text: str, names: Collection[str], own_name: str = "", kind: str = "response or variable"
+) -> tuple[Step, ...]:
+    """The steps, with each name spelt as in `names`. `kind` says what they name.
 
     Raises:
         InputError: with the column and the cause.
     """
     # A formula may be named after its own text, as a-b.
-    parser = _Parser(list(tokens_of(text, [name for name in names if name != own_name])), names)
+    parser = _Parser(
+        list(tokens_of(text, [name for name in names if name != own_name])), names, kind
+    )
     parser.sum()
     parser.expect("", "an operator")
     return tuple(parser.steps)
@@ -37,8 +41,8 @@ def parse_formula(text: str, names: Collection[str], own_name: str = "") -> tupl
 class _Parser:
     """Each method reads one level of precedence, from `sum` down to `operand`."""
 
-    def __init__(self, tokens: list[Token], names: Collection[str]) -> None:
-        self.tokens, self.names = tokens, names
+    def __init__(self, tokens: list[Token], names: Collection[str], kind: str) -> None:
+        self.tokens, self.names, self.kind = tokens, names, kind
         self.position = self.depth = 0
         self.steps: list[Step] = []
 
@@ -161,4 +165,4 @@ class _Parser:
             raise fault(token.column, f"{written} may be {' or '.join(alike)}. Write one of those.")
         if written.lower() in FUNCTIONS:
             raise fault(token.column, f"{written} is a function. Write {written}(...).")
-        raise fault(token.column, unknown_name("response or variable", written[:40], self.names))
+        raise fault(token.column, unknown_name(self.kind, written[:40], self.names))

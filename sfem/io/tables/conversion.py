@@ -1,4 +1,4 @@
-"""The unit of a record's numbers, from its file and its caller, and their conversion."""
+"""The unit of a column's numbers, from its file and its caller, and their conversion."""
 
 import re
 from collections.abc import Sequence
@@ -8,10 +8,10 @@ import numpy as np
 
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
-from sfem.io.records.headings import BRACKETS, Stated, known_unit, read_stated
 from sfem.io.study.unit_names import Unit
 from sfem.io.study.units import si_symbol
 from sfem.io.tables.grid import Row
+from sfem.io.tables.headings import BRACKETS, Stated, known_unit, read_stated
 from sfem.io.tables.numbers import is_number
 
 
@@ -57,5 +57,5 @@ def convert(numbers: Array, unit: Unit, wanted: Unit | None) -> Array:
     """The numbers in the wanted unit, or in SI."""
     target = wanted or Unit(unit.powers)
     shift = (unit.zero - target.zero) / target.size
-    with np.errstate(over="ignore"):  # a History refuses what is not finite
+    with np.errstate(over="ignore"):  # the caller refuses what is not finite
         return numbers * float(unit.size / target.size) + float(shift)

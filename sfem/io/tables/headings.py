@@ -1,4 +1,4 @@
-"""A column's heading, and the unit that it names, spelled as loosely as records spell units."""
+"""A column's heading, and the unit that it names, spelled as loosely as tables spell units."""
 
 import re
 import unicodedata
@@ -8,11 +8,13 @@ from fractions import Fraction
 from sfem.core.errors import InputError
 from sfem.io.study.unit_names import Unit, usual_case
 from sfem.io.study.units import read_unit
-from sfem.io.tables.grid import plain_heading
+from sfem.io.tables.grid import Row, plain_heading
+from sfem.io.tables.marks import COMMENT
 
 SECOND, ACCELERATION = read_unit("s"), read_unit("m/s2")
 GRAVITY = Fraction("9.80665")
 BRACKETS = re.compile(r"(?<!/)[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
+_BRACKET_FORMS = str.maketrans("（）［］【】", "()[][]")
 
 _ACCELERATIONS = {
     **dict.fromkeys(("g", "g's", "gs"), GRAVITY),
@@ -25,10 +27,13 @@ _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **{"hrs": "h", "mins": "min", "yrs": "year", "masl": "m", "maod": "m", "cumecs": "m3/s"},
     **{"degc": "°C", "degf": "°F", "knm": "kNm", "hpa": "hPa", "mh2o": "mH2O"},
+    **dict.fromkeys(("mod", "mbgl", "mbgs", "mbsf", "mnap", "mrl", "mahd", "mamsl"), "m"),
 }
 # A level's datum is no part of its unit.
 _DATUM = re.compile(
-    r"\b(?:a\.?s\.?l|a?msl|a?od|ahd|nap|navd ?(?:88)?|ngvd ?(?:29)?|above .*)\b\.?", re.IGNORECASE
+    r"\b(?:a\.?s\.?l|a?msl|a?od|ahd|nap|navd ?(?:88)?|ngvd ?(?:29)?|above .*"
+    r"|below .*|b\.?g\.?[ls]|bsf|rl|t\.?o\.?v\b.*)\b\.?",
+    re.IGNORECASE,
 )
 _SCALE = re.compile(r"(?:[×*]|(?<![a-z])x) ?10|\b10\^|\b1e[+-]?\d|\b1000s?\b", re.IGNORECASE)
 _TIME_NAME = re.compile(
@@ -66,6 +71,8 @@ def read_stated(text: str, wanted: Unit | None) -> Stated:
         return Stated(text, Unit(ACCELERATION.powers, size))
     names = r"(?<![°º˚])[A-Za-z]+(?:2[Oo])?"
     plain = re.sub(r"(?i)(?:[°º˚]|\bdeg(?:rees?)?) ?([cf])\b", lambda m: f"°{m[1].upper()}", plain)
+    # A density in Mg/m3 is in tonnes, and the usual case would make it milligrams.
+    plain = re.sub(r"\bMg(?= ?[/ ] ?m)", "tonne", plain)
     plain = re.sub(names, lambda m: _SPELLINGS.get(m[0].lower()) or usual_case(m[0]), plain)
     return Stated(text, read_unit(plain))
 
@@ -77,6 +84,26 @@ def known_unit(text: str, wanted: Unit | None = None) -> Stated | None:
         return read_stated(text, wanted) if _DATUM.sub("", text).strip(" 1-") else None
     except InputError:
         return None
+
+
+def heading_texts(row: Row) -> list[str]:
+    """A row's cells as headings, without the mark that makes the row a comment."""
+    texts = [f"{c:g}" if isinstance(c, float) else " ".join(c.split()) for c in row.cells]
+    texts = [text.translate(_BRACKET_FORMS) for text in texts]
+    if comment := COMMENT.match(texts[0]):
+        texts[0] = texts[0][comment.end() :]
+    return texts
+
+
+def groupings_of(words: list[str]) -> list[list[str]]:
+    """The ways to join words into headings, since spaces part both."""
+    line = " ".join(words)
+    bracket = r"[(\[][^)\]]*[)\]]+"
+    return [
+        [] if any(word.startswith(("(", "[")) for word in words[1:]) else words,
+        re.findall(rf"{bracket}|[^\s(\[]+(?: ?{bracket})?", line),
+        [each.strip() for each in re.findall(rf"[^(\[]+(?:{bracket}|$)", line)],
+    ]
 
 
 @dataclass(frozen=True)
