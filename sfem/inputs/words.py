@@ -37,6 +37,8 @@ def conditioning_in_words(measurements: Measurements, taken: Indices, cells: int
     words = f"conditioned on {f'{count:,} of the ' * (count < total)}{noun}"
     if cells < count:
         words += f", averaged in {cells:,} cell{'s' * (cells != 1)}"
+    if measurements.error_cov:
+        return f"{words}, with an error of cov {measurements.error_cov:g}"
     errors = np.broadcast_to(measurements.error, total)[taken]
     if not errors.any():
         return f"{words}, with no error"

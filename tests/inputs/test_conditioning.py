@@ -162,7 +162,7 @@ def test_a_local_mean_replaces_the_distributions_and_keeps_its_cov_or_sd(law, sd
         (lambda: measured(values=VALUES * np.nan), "is not finite"),
         (lambda: measured(values=list("abcde")), "values must be numbers"),
         (lambda: measured(error=-1), "error must be zero or positive"),
-        (lambda: measured(cells=[0] * 2001, values=[1] * 2001), "from 1 to 2,000"),
+        (lambda: sfem.Measurements(np.zeros((10**6 + 1, 1)), np.ones(10**6 + 1)), "to 1,000,000"),
         (lambda: measured(sfem.Uniform(0, 5), mean=lambda x: x[0]), "shape or the bounds"),
         (lambda: measured(mean=2.0), "mean must be a function"),
         (lambda: measured(mean=lambda x: x[2]), r"failed on positions x of shape \(2, 200\)"),

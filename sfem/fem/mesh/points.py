@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array, Indices
@@ -12,6 +13,8 @@ from sfem.fem.mesh.mesh import Mesh
 
 # Of a cell's size. A point on a curved boundary lies just outside the cells that approximate it.
 SLACK = 0.05
+ON_A_SIDE = 1e-6
+MOST_NEWTON_STEPS = 12
 
 
 def cell_at(mesh: Mesh, point: Array) -> int | None:
@@ -36,7 +39,32 @@ def located(mesh: Mesh, point: Array) -> tuple[int, Array]:
 
 def holds(mesh: Mesh, cell: int, point: Array) -> bool:
     """Whether the point is in the cell or on its side, whatever the unit of length."""
-    return _excess(mesh, _nodes(mesh, cell), point) <= 1e-6
+    return _excess(mesh, _nodes(mesh, cell), point) <= ON_A_SIDE
+
+
+def each_holds(mesh: Mesh, cells: Indices, points: Array) -> NDArray[np.bool_]:
+    """As `holds`, for many pairs of a cell and a point."""
+    geometry, element = mesh.domain.geometry, mesh.ufl_domain().ufl_coordinate_element()
+    nodes = geometry.x[:, : mesh.dimension][geometry.dofmaps[0][cells]]
+    points, nodes = points - nodes[:, 0], nodes - nodes[:, :1]
+    is_simplex = mesh.ufl_domain().ufl_cell().is_simplex
+    is_affine = nodes.shape[1] == mesh.dimension + 1
+    # Newton's method from the middle, for all at once. It takes a straight simplex one step.
+    references = np.full(points.shape, 1 / (mesh.dimension + 1) if is_simplex else 0.5)
+    moving = np.arange(len(points))
+    for _ in range(MOST_NEWTON_STEPS):
+        basis = element.basix_element.tabulate(1, references[moving])[..., 0]
+        mapped = np.einsum("kpn,pna->pak", basis, nodes[moving])
+        misses, slopes = points[moving] - mapped[..., 0], mapped[..., 1:]
+        slopes[np.linalg.det(slopes) == 0] = np.eye(mesh.dimension)
+        steps = np.linalg.solve(slopes, misses[..., None])[..., 0]
+        references[moving] = (references[moving] + steps).clip(-1, 2)
+        moving = moving[(np.abs(steps).max(axis=1) > 1e-8) & (not is_affine)]
+        if not len(moving):
+            break
+    farthest = references.sum(axis=1) if is_simplex else references.max(axis=1)
+    farthest[moving] = np.inf
+    return np.maximum(-references.min(axis=1), farthest - 1) <= ON_A_SIDE
 
 
 def _nodes(mesh: Mesh, cell: int) -> Array:

@@ -29,7 +29,7 @@ from sfem.fem.postprocess.grid import corner_grid
 from sfem.fem.postprocess.spectrum import leading_shares
 from sfem.fem.postprocess.water_table import pressure_heads
 from sfem.inputs.fields.field import RandomField
-from sfem.inputs.fields.measurements import Measurements
+from sfem.inputs.fields.measurements import MOST_OBSERVATIONS, Measurements
 from sfem.inputs.words import conditioning_in_words, in_words
 
 REALISATIONS = 4
@@ -140,7 +140,8 @@ def _input(model: MeshModel, part: Part, unit: str, thetas: Array) -> InputPlotD
     if given := law.measurements:
         taken, cells = _measured(model, part, given)
         words += f"; {conditioning_in_words(given, taken, cells)}"
-        own = MeasurementPlotData(given.points[taken], given.values[taken])
+        drawn = taken[:: -(-len(taken) // MOST_OBSERVATIONS) or 1]
+        own = MeasurementPlotData(given.points[drawn], given.values[drawn])
         field = replace(field, measurements=own if len(taken) else None)
     return InputPlotData(words, unit, field)
 
@@ -162,10 +163,7 @@ def _field(model: MeshModel, part: Part, thetas: Array) -> FieldPlotData:
 def _measured(model: MeshModel, part: Part, given: Measurements) -> tuple[Indices, int]:
     """The measurements in a field's region, without repeated rows, and how many cells they fill."""
     cells, _ = measured_cells(model.layout.mesh, part.cells, given)
-    rows = np.column_stack([given.points, given.values, np.broadcast_to(given.error, len(cells))])
-    taken = np.intersect1d(
-        np.unique(rows, axis=0, return_index=True)[1], np.flatnonzero(cells >= 0)
-    )
+    taken = given.distinct[cells[given.distinct] >= 0]
     return taken, len(np.unique(cells[taken]))
 
 

@@ -1,19 +1,18 @@
 """A Gaussian field given observations of it, by simple kriging.
 
 With the kriging weights W, a sample f of the field without observations becomes one with them as
-f + W(observed − f at their cells − their errors). The weights come from the whole covariance, so
-the mean and the observed cells are exact however f is truncated.
+f + W(observed − f's own observations − their errors). The weights come from the whole covariance,
+so the mean and the observed cells are exact however f is truncated.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from sfem.core.arrays import Array, Indices
+from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.inputs.fields.expansion import Expansion, principal_modes
-from sfem.inputs.fields.karhunen_loeve.limits import MOST_NUMBERS
 from sfem.inputs.fields.karhunen_loeve.orientation import Probes, orient
 from sfem.inputs.fields.karhunen_loeve.truncation import LEAST_REMAINDER, equal_groups, modes_needed
 from sfem.inputs.fields.observations import Observations
@@ -31,18 +30,11 @@ MOST_ATTEMPTS = 4
 
 class Kriging:
     def __init__(
-        self, columns: Callable[[Indices], Array], variances: Array, observed: Observations
+        self, covariances: Callable[[csr_array], Array], variances: Array, observed: Observations
     ) -> None:
-        """`columns` gives the covariances of all cells with some, and `variances` their own."""
-        if len(variances) * len(observed.cells) > MOST_NUMBERS // 4:
-            raise InputError(
-                f"{len(observed.cells):,} measured cells are too many for a field of "
-                f"{len(variances):,} cells: the limit is {MOST_NUMBERS // 4 // len(variances):,}."
-            )
-        self._cells, across = observed.cells, columns(observed.cells)
-        # A measurement is of a point, which strays from a cell's average by what averaging took.
-        observed = replace(observed, noise=observed.noise + (1 - variances[observed.cells]))
-        spectrum, vectors = np.linalg.eigh(across[observed.cells] + np.diag(observed.noise))
+        """`covariances` gives those of all cells with sums of them, and `variances` their own."""
+        self._operator, across = observed.operator, covariances(observed.operator)
+        spectrum, vectors = np.linalg.eigh(self._operator @ across + np.diag(observed.noise))
         loads = vectors.T @ observed.z
         # A skewed field's Gaussian covariance can be indefinite, and is lifted as far above 0.
         lift = max(-2 * spectrum[0], 0.0)
@@ -56,7 +48,8 @@ class Kriging:
         self._errors = np.sqrt(observed.noise + nugget)
         self.variance = np.maximum(variances - np.einsum("ij,ij->i", self._weights, across), 0)
 
-        self._exact = observed.cells[observed.noise == 0]
+        # Only an observation of one cell's value has no error.
+        self._exact = self._operator.indices[self._operator.indptr[:-1][observed.noise == 0]]
         self.mean[self._exact], self.variance[self._exact] = observed.z[observed.noise == 0], 0
         self.warnings = observed.warnings + _doubts(nugget, loads**2 / (spectrum + nugget))
 
@@ -67,7 +60,7 @@ class Kriging:
     def given(self, values: Array, noise: Array) -> Array:
         """Conditions samples (cells, samples) in place. Each row of `noise` begins with errors."""
         errors = (noise[:, : len(self._errors)] * self._errors).T
-        values -= self._weights @ (values[self._cells] + errors)
+        values -= self._weights @ (self._operator @ values + errors)
         values[self._exact] = 0
         return values
 
@@ -76,13 +69,13 @@ class Kriging:
         loads = loads.copy()
         loads[self._exact] = 0
         misfits = self._weights.T @ loads
-        loads[self._cells] -= misfits
+        loads -= self._operator.T @ misfits
         return loads, -self._errors[:, None] * misfits
 
     def residuals(self, modes: Array) -> Array:
         """Returns columns whose covariance is the modes' covariance given the observations."""
         has_error = self._errors > 0
-        left = modes - self._weights @ modes[self._cells]
+        left = modes - self._weights @ (self._operator @ modes)
         columns = np.hstack([left, self._weights[:, has_error] * self._errors[has_error]])
         columns[self._exact] = 0
         return columns
@@ -158,7 +151,7 @@ def _doubts(nugget: float, squares: Array) -> tuple[str, ...]:
     if nugget:
         return (
             "its measurements are too close together to be joined by a field with so smooth a "
-            "kernel. Their own cells keep them, but others take them to have an error of "
+            "kernel. An exact one stays in its own cell, but elsewhere they have an error of "
             f"{nugget**0.5:.2g} times the field's standard deviation. Give the measurements an "
             "error, or use a rougher kernel.",
         )

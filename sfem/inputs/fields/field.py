@@ -75,6 +75,14 @@ class RandomField:
         cells = Cells.of_unknown_shape(midpoints, volumes)
         if self.measurements is not None and measured_cells is None:
             self.measurements.require_dimension(cells.dim)
-            lags = (cells.midpoints - x for x in self.measurements.points)
-            measured_cells = np.array([np.square(each).sum(axis=1).argmin() for each in lags])
+            measured_cells = _nearest(cells.midpoints, self.measurements)
         return PlacedField(self, cells, measured_cells).truncated()
+
+
+def _nearest(midpoints: Array, measurements: Measurements) -> Indices:
+    if measurements.are_few:  # a tie goes to the first cell
+        lags = (midpoints - x for x in measurements.points)
+        return np.array([np.square(each).sum(axis=1).argmin() for each in lags])
+    from scipy.spatial import KDTree
+
+    return KDTree(midpoints).query(measurements.points)[1]

@@ -1,15 +1,18 @@
 """Values of a field measured at points, as in boreholes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from sfem.core.arrays import Array
+from sfem.core.arrays import Array, Indices
 from sfem.core.errors import InputError, position
 from sfem.inputs.checks import bad_value, finite
 
 MOST_MEASUREMENTS = 1_000_000
+# Kriging holds one weight for each cell and observation, and factorizes a dense matrix.
+MOST_OBSERVATIONS = 2_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,15 +69,39 @@ class Measurements:
     def are_exact(self) -> bool:
         return not (self.error_cov or np.any(self.error))
 
+    @property
+    def are_few(self) -> bool:
+        """Whether kriging can take each one by itself."""
+        return len(self.values) <= MOST_OBSERVATIONS
+
+    @cached_property
+    def distinct(self) -> Indices:
+        """The index of each measurement that does not repeat an earlier one."""
+        columns = [*self.points.T, self.values, np.broadcast_to(self.error, len(self.values))]
+        order = np.lexsort(columns)
+        is_new = np.any([np.diff(each[order]) != 0 for each in columns], axis=0)
+        return np.sort(order[np.concatenate([[True], is_new])])
+
     def describe(self, index: int) -> str:
         return f"the measurement {self.values[index]:g} at {position(self.points[index])}"
 
     def require_dimension(self, dimension: int) -> None:
-        if self.points.shape[1] != dimension:
-            raise InputError(
-                f"its measurements have {self.points.shape[1]} coordinates, but the mesh is "
-                f"{dimension}D. Give those along which the mesh extends, and no others."
-            )
+        if (count := self.points.shape[1]) == dimension:
+            return
+        # The axes along which the points vary most are likeliest to be the mesh's.
+        axes = sorted(np.argsort(np.ptp(self.points, axis=0) == 0, kind="stable")[:dimension])
+        headings = ["xyz"[axis] for axis in axes] if count > dimension else ["..."] * dimension
+        keys = ", ".join(f'{key} = "{name}"' for key, name in zip("xyz", headings, strict=False))
+        other = (
+            "Or project places on a map with section = [[easting, northing], [easting, northing]]."
+            if (count, dimension) == (3, 2)
+            else "The last may be given by depth and surface, and a number may stand for a column."
+        )
+        raise InputError(
+            f"its measurements have {count} coordinate{'s' * (count > 1)}, but the mesh is "
+            f"{dimension}D. Name the columns along which the mesh extends, as in "
+            f'measurements = {{ file = "...", {keys} }}. {other}'
+        )
 
     def _numbers(self, name: str) -> Array:
         given: Any = getattr(self, name)

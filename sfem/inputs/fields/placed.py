@@ -12,6 +12,7 @@ from sfem.inputs.fields.covariance import Covariance
 from sfem.inputs.fields.expansion import Expansion, Local
 from sfem.inputs.fields.field import RandomField
 from sfem.inputs.fields.karhunen_loeve.expander import Expander
+from sfem.inputs.fields.measurements import MOST_OBSERVATIONS
 from sfem.inputs.fields.observations import Observations, observe
 from sfem.inputs.fields.trend import following
 from sfem.inputs.fields.whole.field import WholeField
@@ -32,7 +33,9 @@ class PlacedField:
         self._local = following(law.mean, distribution, cells.midpoints) if law.mean else Local()
         self._observed: Observations | None = None
         if law.measurements is not None and measured is not None and measured.max() >= 0:
-            self._observed = observe(law.measurements, measured, distribution, self._local)
+            self._observed = observe(
+                law.measurements, measured, distribution, self._local, self.covariance
+            )
 
     @property
     def is_whole(self) -> bool:
@@ -41,7 +44,8 @@ class PlacedField:
     @property
     def errors(self) -> int:
         """The numbers of a noise that its measurements' errors may need."""
-        return len(self.law.measurements.values) if self.law.measurements else 0
+        given = self.law.measurements
+        return min(len(given.values), MOST_OBSERVATIONS) if given else 0
 
     def require_few_modes(self) -> None:
         """Refuses at once an expansion that is sure to pass the limit."""
@@ -60,7 +64,7 @@ class PlacedField:
 
         if self._observed is None:
             return unconditioned(keep)
-        kriging = Kriging(expander.columns, self.covariance.variances, self._observed)
+        kriging = Kriging(expander.across, self.covariance.variances, self._observed)
         expansion = conditioned(kriging, unconditioned, expander.points, self.cells.volumes, keep)
         return replace(expansion, local=replace(self._local, centre=kriging.mean))
 
@@ -70,7 +74,7 @@ class PlacedField:
         warnings = indefinite_warning(self.law.distribution, self.law.kernel, clipped)
         warnings += self._warnings + inexact_warning(self.covariance, gaussian)
         if self._observed is not None:
-            columns = Expander(self.covariance, gaussian).columns
-            kriging = Kriging(columns, self.covariance.variances, self._observed)
+            across = Expander(self.covariance, gaussian).across
+            kriging = Kriging(across, self.covariance.variances, self._observed)
             local, warnings = replace(local, centre=kriging.mean), warnings + kriging.warnings
         return WholeField(self.covariance, noise, gaussian, kriging, local, warnings)

@@ -54,7 +54,10 @@ def choose_places(
 
 def only_value(sheet: Sheet, places: Places) -> int:
     """The one column of numbers that gives no place."""
-    if len(others := _others(sheet, places)) == 1:
+    others = _others(sheet, places)
+    # An axis that the mesh lacks is no rival to the values.
+    others = [k for k in others if stem(sheet.headings[k]).casefold() not in AXES] or others
+    if len(others) == 1:
         return others[0]
     beside = ", ".join(sheet.headings[k].text for k in _columns(places)) or "its place"
     cause = f"{sheet.source} needs a column of measured numbers beside {beside}, and has"

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sfem.core.arrays import Array, Indices
 from sfem.core.errors import InputError
@@ -22,6 +23,7 @@ from sfem.inputs.fields.whole.noise import Noise
 
 # A rough count lies between these multiples of the true one.
 LEAST_ROUGH_COUNT, MOST_ROUGH_COUNT = 0.1, 1.15
+NUMBERS_IN_A_PART = 500_000
 
 
 class Expander:
@@ -61,13 +63,23 @@ class Expander:
             raise too_many_modes(limit)
         return share
 
-    def columns(self, chosen: Indices) -> Array:
+    def across(self, sums: csr_array) -> Array:
+        """The covariances of all cells with these weighted sums of cells, (cells, sums)."""
+        found = np.empty(sums.shape[::-1])
+        for start in range(0, sums.shape[0], step := max(NUMBERS_IN_A_PART // len(found), 1)):
+            part = sums[start : start + step]
+            if self._covariance.is_averaged:
+                found[:, start : start + step] = self._times(part.T.toarray())
+            else:
+                used = np.unique(part.indices)
+                found[:, start : start + step] = (part[:, used] @ self._columns(used).T).T
+        return found
+
+    def _columns(self, chosen: Indices) -> Array:
         """The covariances of all cells with these, (cells, chosen)."""
         if self._is_radial:
             return self._correlation(distances(self.points, self.points[chosen]))
-        if not self._covariance.is_averaged:
-            return self._covariance([x[:, None] - x[chosen] for x in self.points.T])
-        return self._times(1.0 * (np.arange(len(self.points))[:, None] == chosen))
+        return self._covariance([x[:, None] - x[chosen] for x in self.points.T])
 
     def _correlation(self, distance: Array) -> Array:
         return self._covariance.gaussian(self._covariance.kernel.correlation(distance))
