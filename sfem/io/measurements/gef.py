@@ -145,10 +145,13 @@ def _rows(lines: Iterator[tuple[int, str]], header: _Header, width: int) -> Iter
             cells = [cell.strip() for cell in record.split(between or None)]
             if not any(cells) or cells[0].startswith("#"):
                 continue
+            # A separator may end the row, and must not make up for a lost value.
+            if not cells[-1]:
+                cells.pop()
             if len(cells) < width or (any(cells[width:]) and not has_text):
                 raise InputError(
-                    f"{header.source}, row {number} has {len(cells) - (cells[-1] == '')} values, "
-                    f"but the GEF header has {width} columns. Correct the row, or #COLUMNSEPARATOR."
+                    f"{header.source}, row {number} does not have one value for each of the "
+                    f"{width} columns of the GEF header. Correct the row, or #COLUMNSEPARATOR."
                 )
             count += 1
             yield Row(number, list(cells))

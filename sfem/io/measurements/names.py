@@ -4,9 +4,21 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from sfem.core.errors import InputError
 from sfem.io.study.unit_names import Unit
+from sfem.io.study.units import read_unit
 from sfem.io.tables.grid import Row, columns_headed, plain_heading
-from sfem.io.tables.headings import BRACKETS, SECOND, Heading, Stated, known_unit
+from sfem.io.tables.headings import (
+    ACCELERATION,
+    BRACKETS,
+    GRAVITY,
+    SECOND,
+    Heading,
+    Stated,
+    known_unit,
+)
+
+_MASS_PER_AREA = read_unit("kg/m2")
 
 
 def columns_named(headings: Sequence[Heading], name: str) -> list[int]:
@@ -40,9 +52,18 @@ def stated_units(heading: Heading, wanted: Unit | None) -> list[Stated]:
     Raises:
         InputError: if the brackets or the cell below hold no known unit.
     """
+    return [_as_force(each) for each in _units(heading, wanted)]
+
+
+def _units(heading: Heading, wanted: Unit | None) -> list[Stated]:
     brackets = BRACKETS.findall(heading.text)
     if brackets and (not heading.below or known_unit(brackets[-1], wanted)):
-        return heading.units(wanted)
+        units = heading.units(wanted)
+        # Those of k (h) and log(c) are neither hours nor degrees.
+        is_letter = re.fullmatch(r"[^\W\dm]", brackets[-1].strip()) is not None
+        if is_letter and units and not units[0].has_dimension_of(wanted):
+            raise InputError("its brackets hold a symbol.")
+        return units
     if heading.below:
         return Heading("", heading.below).units(wanted)
     # Soil's symbols, such as ks, ft and Gs, are no units.
@@ -53,6 +74,13 @@ def stated_units(heading: Heading, wanted: Unit | None) -> list[Stated]:
         for unit in heading.units(wanted)
         if (unit.has_dimension_of(wanted) if wanted else _is_plainly_a_unit(unit))
     ]
+
+
+def _as_force(stated: Stated) -> Stated:
+    """A cone resistance in kg/cm2 is in kilograms of force."""
+    if stated.unit.powers != _MASS_PER_AREA.powers:
+        return stated
+    return Stated(stated.text, stated.unit * Unit(ACCELERATION.powers, GRAVITY))
 
 
 def _is_plainly_a_unit(unit: Stated) -> bool:

@@ -70,7 +70,10 @@ def read_sheet(
         leave_out("with a missing value", np.isnan(own), each)
     if sheet.least_depth and "depth" in lengths:
         leave_out("above the pre-excavated depth", lengths["depth"] < sheet.least_depth)
-    leave_out("for which the formula has no finite value", ~np.isfinite(values))
+    leave_out(
+        "for which the formula has no finite value" if request.formula else "too large to convert",
+        ~np.isfinite(values),
+    )
     return readings
 
 

@@ -1,6 +1,5 @@
 """The units of a sheet's values and lengths."""
 
-import re
 import warnings
 
 from sfem.core.errors import InputError
@@ -78,15 +77,16 @@ def _stated(
     try:
         return stated_units(heading, wanted)
     except InputError as fault:
-        if is_given and "scales" not in str(fault):
+        if "scales" in str(fault):
+            raise InputError(
+                f"{_where(sheet, column)} has a factor in its heading. Write plain numbers under a "
+                "plain unit. For values, a formula of the column may multiply by the factor."
+            ) from None
+        if is_given:
             return []
         cause = f"{_where(sheet, column)} has no known unit"
-        # Brackets may hold a remark, as in k (lab), but none has a slash or a power of ten.
-        if (
-            heading.below
-            or not BRACKETS.search(heading.text)
-            or re.search(r"/|1[0e]", heading.text)
-        ):
+        # Brackets may hold a remark, as in k (lab), but none has a slash.
+        if heading.below or not BRACKETS.search(heading.text) or "/" in heading.text:
             raise InputError(f"{cause} for its numbers. {remedy}") from None
         warnings.warn(f"{cause}, so its numbers were read as SI. {remedy}", stacklevel=2)
         return []

@@ -31,8 +31,8 @@ _SPELLINGS = {
 }
 # A level's datum is no part of its unit.
 _DATUM = re.compile(
-    r"\b(?:a\.?s\.?l|a?msl|a?od|ahd|nap|navd ?(?:88)?|ngvd ?(?:29)?|above .*"
-    r"|below .*|b\.?g\.?[ls]|bsf|rl|t\.?o\.?v\b.*)\b\.?",
+    r"(?:(?<=m) ?[+-] ?)?\b(?:a\.?s\.?l|a?msl|a?od|ahd|nap|navd ?(?:88)?|ngvd ?(?:29)?|above .*"
+    r"|below .*|b\.?g\.?[ls]|bs[fl]|(?<=-)mv|rl|t\.?o\.?v\b.*)\b\.?",
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"(?:[×*]|(?<![a-z])x) ?10|\b10\^|\b1e[+-]?\d|\b1000s?\b", re.IGNORECASE)
@@ -73,6 +73,8 @@ def read_stated(text: str, wanted: Unit | None) -> Stated:
     plain = re.sub(r"(?i)(?:[°º˚]|\bdeg(?:rees?)?) ?([cf])\b", lambda m: f"°{m[1].upper()}", plain)
     # A density in Mg/m3 is in tonnes, and the usual case would make it milligrams.
     plain = re.sub(r"\bMg(?= ?[/ ] ?m)", "tonne", plain)
+    # Nobody means kelvins times pascals.
+    plain = re.sub(r"\b([kKMG]) (Pa|N)\b", lambda m: m[1].replace("K", "k") + m[2], plain)
     plain = re.sub(names, lambda m: _SPELLINGS.get(m[0].lower()) or usual_case(m[0]), plain)
     return Stated(text, read_unit(plain))
 

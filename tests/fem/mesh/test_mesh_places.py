@@ -9,7 +9,7 @@ from shapes import CUBE, RECTANGLE, RING, meshed
 
 import sfem
 from sfem.fem.mesh.boreholes import measured_cells
-from sfem.fem.mesh.points import cell_at
+from sfem.fem.mesh.points import cell_at, holds
 from sfem.fem.mesh.refinement import refined
 
 MAP = np.array([5e5, 6e6, 812])
@@ -59,3 +59,17 @@ def test_parts_that_touch_along_a_slope_are_refused(place):
 
     with pytest.raises(sfem.InputError, match="not joined"):
         placed(replace(triangles, nodes=nodes, cells=cells, regions={}, boundaries={}), place)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_many_points_fall_where_each_alone_does(shape):
+    mesh = at_origin(shape)
+    points = np.random.default_rng(0).uniform(-0.2, 1.3, (30_000, mesh.dimension))
+    measurements = sfem.Measurements(points, np.ones(len(points)))
+
+    found, _ = measured_cells(mesh, np.arange(len(mesh.volumes)), measurements)
+
+    for place, point in zip(found[::200], points[::200], strict=True):
+        cell = cell_at(mesh, point)
+        is_inside = cell is not None and holds(mesh, cell, point)
+        assert mesh.local_cells[place] == cell if is_inside else place == -1

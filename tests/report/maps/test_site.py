@@ -166,3 +166,15 @@ def test_a_whole_fields_eigenvalues_are_those_of_its_covariance(run_on, ax, leng
     exact = 100 * np.linalg.eigvalsh(covariance / len(points))[::-1]
     assert shown == pytest.approx(exact[: len(shown)], rel=0.01)
     assert len(shown) == 24 or exact[len(shown)] < 100 * 1e-6
+
+
+def test_plot_data_holds_an_even_choice_of_many_measurements(mesh):
+    points = np.column_stack([np.full(30_000, 0.21), np.linspace(0, 1, 30_000)])
+    model = loaded(mesh, clay=measured(points, np.ones(30_000), 0.1), sand=1)._model
+
+    (given,) = (each for each in model.plot_data().inputs.values() if each.field)
+
+    drawn = given.field.measurements.points
+    assert 1000 <= len(drawn) <= 2000
+    assert np.ptp(drawn[:, 1]) > 0.99
+    assert "conditioned on 30,000 measurements, averaged in" in given.description
