@@ -45,9 +45,10 @@ def groups_of(covariance: Covariance, cells: Indices, most: int) -> Indices:
         return np.unique(keys, return_inverse=True)[1]
 
     # The blocks are cubes in correlation lengths, and as small as the limit allows.
-    low, high = 1e-5 * points.max(), 2 * points.max() or 1.0
+    extent = float(points.max()) or 1.0
+    low, high = 1e-5 * extent, 2 * extent
     for _ in range(14):
-        middle = (low * high) ** 0.5 or high
+        middle = (low * high) ** 0.5
         low, high = (middle, high) if blocks(middle).max() >= most else (low, middle)
     return blocks(high)[owners]
 

@@ -146,7 +146,7 @@ def _chosen(groups: dict[str, _Group], source: str, request: Request) -> _Group:
 def _places(site: _Group, holes: dict[Cell, Row]) -> dict[str, str]:
     """The headings of the national grid, or else of the local one."""
     filled = {h for k, h in enumerate(site.headings) if any(row.at(k) for row in holes.values())}
-    places = {}
+    places: dict[str, str] = {}
     for easting, northing, level in reversed(_GRIDS):
         if easting in filled and northing in filled:
             places |= {"easting": easting, "northing": northing}

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sfem.core.errors import InputError
 from sfem.inputs.checks import shown
@@ -20,7 +21,7 @@ LARGEST_MEGABYTES = 200
 MOST_FILES = 5_000
 
 
-def files_named(given: object, folder: Path = Path()) -> list[Path]:
+def files_named(given: Any, folder: Path = Path()) -> list[Path]:
     """Each file once. Those of a pattern are in order of their names, with 2 before 10."""
     names = given if isinstance(given, list | tuple) else [given]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):

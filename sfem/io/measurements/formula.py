@@ -51,7 +51,7 @@ class ColumnFormula:
         for name, column in self.columns.items():
             unit = operand_unit(self._sheet, column, self._request)
             operands[name] = convert(columns[column], unit, None) if unit else columns[column]
-            known[name] = Known(unit and si_symbol(unit))
+            known[name] = Known(si_symbol(unit) if unit else None)
         doubts: list[str] = []
         with at(self._where):
             result = infer(self._steps, known, doubts.append)

@@ -177,4 +177,4 @@ def test_plot_data_holds_an_even_choice_of_many_measurements(mesh):
     drawn = given.field.measurements.points
     assert 1000 <= len(drawn) <= 2000
     assert np.ptp(drawn[:, 1]) > 0.99
-    assert "conditioned on 30,000 measurements, averaged in" in given.description
+    assert "conditioned on 30,000 measurements, averaged in" in given.law
