@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sfem import figures as figures
     from sfem.api.design import design as design
     from sfem.api.difference import difference as difference
+    from sfem.api.fit import fit as fit
     from sfem.api.multilevel import multilevel as multilevel
     from sfem.api.probability import probability as probability
     from sfem.api.run import run as run

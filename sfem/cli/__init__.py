@@ -18,6 +18,7 @@ COMMANDS = {
     "design": "find the setting that gives a target reliability",
     "sensitivity": "estimate the share of the variance that each input causes",
     "difference": "estimate the change in the mean between two designs",
+    "fit": "estimate a soil's mean, cov and scales of fluctuation from soundings",
     "preview": "draw the model, one realisation and the nominal solution",
     "report": "write a run folder's report.html",
     "repeat": "measure a method's bias, error and coverage over independent runs",
