@@ -6,6 +6,7 @@ python benchmarks/updating.py [--seeds 400] [PART ...]
 import sys
 import time
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from measuring import print_heading, print_row, run_command, run_parts
@@ -20,7 +21,7 @@ from sfem.io.problems import BUNDLED
 sys.path.append(str(BUNDLED.parent / "tests"))
 from posterior_cases import CASES, pcn_steps
 
-LEVEE = BUNDLED.parent / "examples" / "levee.toml"
+LEVEE = Path(__file__).with_name("levee.toml")
 # The readings' own flood, so that each sample is one solve for every method.
 SAME_STATE = {"river": 4} | {f"observation.P{k}.set": {} for k in range(1, 6)}
 

@@ -11,7 +11,7 @@ import numpy as np
 from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.inputs.fields.measurements import Measurements
-from sfem.io.measurements.choice import _usual
+from sfem.io.measurements.choice import usual_column
 from sfem.io.measurements.files import files_named, sheets_of
 from sfem.io.measurements.reader import read_measurements
 from sfem.io.measurements.request import MAP_AXES, Request
@@ -89,7 +89,7 @@ def _usual_places(sheet: Sheet, given: Mapping[str, Any], wants_depths: bool) ->
     taken: set[int | None] = {sheet.column(name) for name in named if isinstance(name, str)}
 
     def heading(kind: str) -> str | None:
-        column = _usual(sheet, kind, taken)
+        column = usual_column(sheet, kind, taken)
         return None if column is None else sheet.headings[column].text
 
     if sheet.places:

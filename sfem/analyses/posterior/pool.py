@@ -31,7 +31,7 @@ from sfem.surrogates.taylor import constant
 PILOT, MOST_ROUNDS = 64, 6
 GOOD_SHARE = 0.4  # of a pilot's samples that are effective, with which the rounds end
 CLOSE = 0.3  # of a reading's error: a guide that errs by less needs no better one
-NEAR = 0.5  # the most that a control's squared errors, over the readings' own, may add up to
+NEAR = 0.5  # the most that a surrogate's squared errors, over the readings' own, may add up to
 BUILDING_WORK, BUILDING_SOLVES = 1.0, 300  # that a better guide may cost
 FORGETTING = 1e-5  # of a round's weight in a fit, with each later round
 MOST_FITTED = 40  # columns
@@ -142,10 +142,7 @@ class PosteriorPool:
             fewest = FEWEST_CHEAP if upper else 2 * self._engine.goal.fewest_solves
             return LevelPlan(lower, upper, difficulty + 1e-9, work, fewest)
 
-        # The posterior of one that misses the readings lies off the proposal, and the pilot is
-        # too small to show the rare great weights which that gives.
-        near = (each for each in self.candidates.values() if self._misfit(each) < NEAR)
-        return all_hierarchies(near, plan, most_sampled=2)
+        return all_hierarchies(self._near(), plan, most_sampled=2)
 
     def improvements(self, best: Hierarchy) -> Iterator[Improvement]:
         for offer in registry.offers(self._builder) if self._is_guided else ():
@@ -192,11 +189,12 @@ class PosteriorPool:
             if (
                 not self.candidates
                 or model.likelihood.sides.all()
-                or shares[-1] >= GOOD_SHARE
+                # The first guide's errors were those under the prior.
+                or (len(shares) > 2 and shares[-1] >= GOOD_SHARE)
                 or is_stalled
             ):
                 return
-            self._guide_by(min(self.candidates.values(), key=self._cost_as_guide))
+            self._guide_by(min(self._near() or self.candidates.values(), key=self._cost_as_guide))
             self.draw(keys.POSTERIOR_PILOT)
             shares.append(1 / np.mean(self.weights**2))
             if len(shares) > MOST_ROUNDS or is_spent:
@@ -274,6 +272,10 @@ class PosteriorPool:
         spreads = self.rounds[0].values[own.first :].std(axis=1)
         scales = np.where(own.sides == 0, own.errors, np.hypot(own.errors, spreads / 10))
         return self._errors(candidate)[own.first :] / np.maximum(scales, 1e-300)
+
+    def _near(self) -> list[Candidate]:
+        """The others' errors give rare great weights, which the pilot is too small to show."""
+        return [each for each in self.candidates.values() if self._misfit(each) < NEAR]
 
     def _misfit(self, candidate: Candidate) -> float:
         return float(np.sum(self._blurs(candidate)[self.model.likelihood.sides == 0] ** 2))

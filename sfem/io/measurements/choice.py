@@ -35,7 +35,7 @@ def choose_places(
     is_on_map = request.section is not None or any(key in places for key in MAP_AXES)
     for key in [*MAP_AXES * is_on_map, *["depth"] * ("surface" in places)]:
         if key not in places:
-            if (column := _usual(sheet, key, {value, *_columns(places)})) is None:
+            if (column := usual_column(sheet, key, {value, *_columns(places)})) is None:
                 raise InputError(
                     f"{sheet.source} gives no {key}, which goes with "
                     f"{'surface' if key == 'depth' else 'a place on the map'}. Name its column "
@@ -77,7 +77,7 @@ def _require_enough(sheet: Sheet, request: Request, places: Places, value: int |
             + (keys or f'Name the columns, as in x = "..." and y = "...". {_listing(sheet)}')
         )
     if "depth" in places and "surface" not in places:
-        column = _usual(sheet, "surface", {value, *_columns(places)})
+        column = usual_column(sheet, "surface", {value, *_columns(places)})
         raise InputError(
             f"{sheet.source} gives depths, but not the elevation of the ground that they start "
             + (
@@ -105,7 +105,7 @@ def _suggested(sheet: Sheet, places: Places, value: int | None, has_formula: boo
     """The keys that the headings suggest, as a sentence. It is empty if they suggest no place."""
     found: dict[str, int] = {}
     for key in _USUAL_HEADINGS:
-        column = _usual(sheet, key, {value, *_columns(places), *found.values()})
+        column = usual_column(sheet, key, {value, *_columns(places), *found.values()})
         if key not in places and column is not None:
             found[key] = column
     if "x" in found or "x" in places:
@@ -131,7 +131,7 @@ def _suggested(sheet: Sheet, places: Places, value: int | None, has_formula: boo
     return f"Add {', '.join(keys)}{ending}"
 
 
-def _usual(sheet: Sheet, key: str, taken: set[int | None]) -> int | None:
+def usual_column(sheet: Sheet, key: str, taken: set[int | None]) -> int | None:
     """The first column with a heading that is usual for this key."""
     for column, heading in enumerate(sheet.headings):
         name = stem(heading).replace("_", " ").casefold()

@@ -73,9 +73,10 @@ def test_a_copy_of_each_example_runs(sfem_says, name):
     main = all_examples()[name].main
     is_meshed = main.suffix == ".toml" or name in COARSE
     coarse = "--set {}={}".format(*coarse_mesh(name)) * is_meshed
+    few = "-n 200" if "[observation" in main.read_text() else "--method mc -n 16"
 
     sfem_says(f"examples {name} copy")
-    result = sfem_says(f"run copy/{main.name} {coarse} --method mc -n 16 --json")
+    result = sfem_says(f"run copy/{main.name} {coarse} {few} --json")
 
     assert name in sfem_says("examples")
     assert all(each["variance"]["value"] > 0 for each in result["responses"].values())
