@@ -19,7 +19,8 @@ from sfem.execution.job import Job, opened_session
 from sfem.io.problems import BUNDLED
 
 sys.path.append(str(BUNDLED.parent / "tests"))
-from posterior_cases import CASES, pcn_steps
+from posterior_cases import CASES, COLUMN, LINE, pcn_steps, weighted_prior
+from slope_cases import study_of
 
 LEVEE = Path(__file__).with_name("levee.toml")
 # The readings' own flood, so that each sample is one solve for every method.
@@ -77,20 +78,38 @@ def _chain(model, starts, step, scores, even, random):
     return even * (4 * even / jumps - 1)
 
 
-def coverage(seeds):
-    print_heading("case", "mean", "variance", "probability")
+def _held(estimates, truth):
+    return f"{100 * np.mean([x.interval[0] <= truth <= x.interval[1] for x in estimates]):.1f}"
+
+
+def _moments(name, problem, response, mean, variance, seeds):
+    found = [sfem.run(problem, tolerance=0.08, seed=k).responses[response] for k in range(seeds)]
+    print_row(
+        name, _held([x.mean for x in found], mean), _held([x.variance for x in found], variance)
+    )
+
+
+def moments(seeds):
+    """The field's truth is from weighted samples of the prior, in plain NumPy."""
+    print_heading("case", "mean", "variance")
     for name, make in CASES.items():
-        case, held = make(), []
-        for seed in range(seeds):
-            found = sfem.run(case.problem, tolerance=0.05, seed=seed).responses["r"]
-            event = sfem.probability(
-                case.problem, response="r", above=case.truth.threshold, tolerance=0.2, seed=seed
-            )
-            truths = case.truth.mean, case.truth.variance, case.truth.probability
-            pairs = zip((found.mean, found.variance, event.probability), truths, strict=True)
-            held.append([x.interval[0] <= truth <= x.interval[1] for x, truth in pairs])
-        print_row(name, *(f"{100 * share:.1f}" for share in np.mean(held, axis=0)))
+        case = make()
+        _moments(name, case.problem, "r", case.truth.mean, case.truth.variance, seeds)
+    problem = study_of(LINE, COLUMN)
+    mean, variance = weighted_prior(problem, 500_000)[:2]
+    _moments("whole field", problem, "middle", mean, variance, seeds)
+
+
+def probabilities(seeds):
+    print_heading("case", "truth", "probability")
+    for name, make in CASES.items():
+        problem, truth = (case := make()).problem, case.truth
+        found = [
+            sfem.probability(problem, "r", above=truth.threshold, tolerance=0.3, seed=k).probability
+            for k in range(seeds)
+        ]
+        print_row(name, f"{truth.probability:.2g}", _held(found, truth.probability))
 
 
 if __name__ == "__main__":
-    run_parts({"speed": speed, "coverage": coverage}, __doc__)
+    run_parts({"speed": speed, "moments": moments, "probabilities": probabilities}, __doc__)

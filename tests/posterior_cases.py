@@ -114,3 +114,14 @@ def pcn_steps(model, misfit, xi, step, random):
         moves = np.log(random.random(len(xi))) < misfit(values) - misfit(found)
         xi[moves], values[moves] = tried[moves], found[moves]
         yield values.copy()
+
+
+def weighted_prior(problem, count):
+    """The posterior mean and variance of the column's middle, and the mean's standard error."""
+    xi = np.random.default_rng(2).standard_normal((count, problem._model.inputs.dimension))
+    values = problem._responses(xi)
+    squares = (values["upper"] - 0.6) ** 2 + (values["lower"] - 0.3) ** 2
+    weights = np.exp(-squares / 0.03**2 / 2)
+    weights /= weights.sum()
+    changes = values["middle"] - (mean := weights @ values["middle"])
+    return mean, weights @ changes**2, np.linalg.norm(weights * changes)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from kept_runs import assert_same
-from posterior_cases import CASES, COLUMN, LINE, linear, on_a_plane, pcn_steps
+from posterior_cases import CASES, COLUMN, LINE, linear, on_a_plane, pcn_steps, weighted_prior
 from scipy.special import ndtri
 from slope_cases import study_of
 
@@ -76,17 +76,11 @@ def test_a_field_agrees_with_a_markov_chain():
 
 def test_a_whole_field_agrees_with_weighted_prior_samples():
     problem = study_of(LINE, COLUMN)
-    model = problem._model
-    values = problem._responses(
-        np.random.default_rng(2).standard_normal((20_000, model.inputs.dimension))
-    )
-    weights = np.exp(-((values["upper"] - 0.6) ** 2 + (values["lower"] - 0.3) ** 2) / 0.0018)
-    weights /= weights.sum()
-    mean = weights @ values["middle"]
+    mean, _, error = weighted_prior(problem, 20_000)
 
     found = sfem.run(problem, tolerance=0.04).responses["middle"]
 
-    assert_holds(found.mean, mean, np.linalg.norm(weights * (values["middle"] - mean)))
+    assert_holds(found.mean, mean, error)
 
 
 def test_readings_of_another_state_tell_the_same_of_the_soil():

@@ -1,5 +1,7 @@
 """The random fields given the observations."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sfem.report.maps.drawing.canvas import Cut
@@ -21,4 +23,11 @@ def updated_soil_panel(run: Run, name: str, is_spread: bool, cut: Cut = None) ->
     values = {x: np.asarray(soil[x])[[row]] for x in inputs_of(run.portrait)[name] if x in soil}
     remark = "From a few hundred weighted samples, so its fine grain is sampling error."
     which = "posterior standard deviation" if is_spread else "posterior mean"
-    return input_panel(run.portrait, name, values, 0, f"{name}: {which}", which, [remark], cut)
+    plot_data = run.portrait
+    if is_spread:  # measured values do not belong on its scale
+        bare = {
+            label: replace(x, field=replace(x.field, measurements=None)) if x.field else x
+            for label, x in plot_data.inputs.items()
+        }
+        plot_data = replace(plot_data, inputs=bare)
+    return input_panel(plot_data, name, values, 0, f"{name}: {which}", which, [remark], cut)
