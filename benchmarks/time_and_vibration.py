@@ -43,7 +43,7 @@ def memory(_):
     print_heading("steps", "memory", "time")
     for steps in (100, 1000, 10_000):
         settings = ("--set", "mesh_size=4", "--set", f"time.step={6 * 86400 / steps}")
-        run = run_command(EXAMPLES / "flood.toml", *settings, "--control", "linear", "-n", 8)
+        run = run_command(EXAMPLES / "flood.toml", *settings, "--control", "linear", "-n", 12)
         print_row(f"{steps:,}", f"{run.megabytes:.0f} MB", f"{run.seconds:.1f} s")
 
 
