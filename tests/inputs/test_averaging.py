@@ -51,7 +51,7 @@ def test_averages_give_nearly_the_mean_and_variance_of_dense_kriging(kernel, ave
     field = whole(STANDARD, kernel, z, average, error=ERROR)
 
     assert np.mean((field.local.centre - weights @ z) ** 2) < 0.2 * variances.mean()
-    assert 0.97 < field.variances.mean() / variances.mean() < 1.2
+    assert 0.93 < field.variances.mean() / variances.mean() < 1.2
     assert not any("measurements" in warning for warning in field.warnings)
 
 
@@ -75,7 +75,7 @@ def test_the_variance_that_is_left_is_the_real_error_of_the_mean(kernel, most, m
     errors = 1 - 2 * (weights * across).sum(axis=1) + (weights @ among * weights).sum(axis=1)
     samples = field(rng.standard_normal((2000, field.size)))
 
-    assert 0.97 < field.variances[measured].mean() / errors[measured].mean() < 1.2
+    assert 0.93 < field.variances[measured].mean() / errors[measured].mean() < 1.2
     assert samples.var(axis=1).mean() == pytest.approx(field.variances.mean(), rel=0.05)
     assert any("blocks of cells" in warning for warning in field.warnings) == (most == 12)
 

@@ -29,7 +29,7 @@ from sfem.fem.postprocess.grid import corner_grid
 from sfem.fem.postprocess.spectrum import leading_shares
 from sfem.fem.postprocess.water_table import pressure_heads
 from sfem.inputs.fields.field import RandomField
-from sfem.inputs.fields.measurements import MOST_OBSERVATIONS, Measurements
+from sfem.inputs.fields.measurements import MOST_OBSERVATIONS, Measurements, distinct_in
 from sfem.inputs.words import conditioning_in_words, in_words
 
 REALISATIONS = 4
@@ -163,7 +163,7 @@ def _field(model: MeshModel, part: Part, thetas: Array) -> FieldPlotData:
 def _measured(model: MeshModel, part: Part, given: Measurements) -> tuple[Indices, int]:
     """The measurements in a field's region, without repeated rows, and how many cells they fill."""
     cells, _ = measured_cells(model.layout.mesh, part.cells, given)
-    taken = given.distinct[cells[given.distinct] >= 0]
+    taken = distinct_in(given, cells)
     return taken, len(np.unique(cells[taken]))
 
 

@@ -19,7 +19,7 @@ from sfem.inputs.fields.observations import Observations
 
 # Variances that may be added to the observations' own, in order of trial.
 NUGGETS = (0.0, *(10 ** (power / 2) for power in range(-16, 3)))
-LEAST_EIGENVALUE = 1e-9
+LEAST_EIGENVALUE, LEAST_TO_INVERT = 1e-9, 1e-4
 # How far the mean may swing beyond the largest observation, in standard deviations.
 MOST_OVERSHOOT = 3.0
 IMPLAUSIBLE_CHANCE = 1e-6
@@ -44,7 +44,10 @@ class Kriging:
                 break
         else:
             raise InputError("its measurements contradict its kernel. Use a rougher kernel.")
-        self._weights = (across @ (vectors / (spectrum + nugget))) @ vectors.T
+        scaled = vectors / (spectrum + nugget)
+        # The inverse halves the work and the memory, but loses digits if it is nearly singular.
+        is_tame = spectrum[0] + nugget > LEAST_TO_INVERT
+        self._weights = across @ (scaled @ vectors.T) if is_tame else (across @ scaled) @ vectors.T
         self._errors = np.sqrt(observed.noise + nugget)
         self.variance = np.maximum(variances - np.einsum("ij,ij->i", self._weights, across), 0)
 

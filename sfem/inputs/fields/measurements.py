@@ -1,7 +1,6 @@
 """Values of a field measured at points, as in boreholes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,14 +73,6 @@ class Measurements:
         """Whether kriging can take each one by itself."""
         return len(self.values) <= MOST_OBSERVATIONS
 
-    @cached_property
-    def distinct(self) -> Indices:
-        """The index of each measurement that does not repeat an earlier one."""
-        columns = [*self.points.T, self.values, np.broadcast_to(self.error, len(self.values))]
-        order = np.lexsort(columns)
-        is_new = np.any([np.diff(each[order]) != 0 for each in columns], axis=0)
-        return np.sort(order[np.concatenate([[True], is_new])])
-
     def describe(self, index: int) -> str:
         return f"the measurement {self.values[index]:g} at {position(self.points[index])}"
 
@@ -111,6 +102,16 @@ class Measurements:
             raise bad_value(self, name, given, "numbers") from None
         numbers.flags.writeable = False
         return numbers
+
+
+def distinct_in(measurements: Measurements, cells: Indices) -> Indices:
+    """The index of each measurement that has a cell, and does not repeat an earlier one."""
+    errors = np.broadcast_to(measurements.error, len(cells))
+    columns = [*measurements.points.T, measurements.values, errors]
+    order = np.lexsort(columns)
+    is_new = np.any([np.diff(each[order]) != 0 for each in columns], axis=0)
+    taken = np.sort(order[np.concatenate([[True], is_new])])
+    return taken[cells[taken] >= 0]
 
 
 def measured_alike(first: Measurements | None, second: Measurements | None) -> bool:

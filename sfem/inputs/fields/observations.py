@@ -11,7 +11,7 @@ from sfem.inputs.fields.averaging import averages_of, groups_of
 from sfem.inputs.fields.covariance import Covariance
 from sfem.inputs.fields.expansion import Local
 from sfem.inputs.fields.karhunen_loeve.limits import MOST_NUMBERS
-from sfem.inputs.fields.measurements import MOST_OBSERVATIONS, Measurements
+from sfem.inputs.fields.measurements import MOST_OBSERVATIONS, Measurements, distinct_in
 from sfem.inputs.marginals.base import Distribution, differences, to_normal
 from sfem.inputs.marginals.nataf import LARGEST_NORMAL
 
@@ -39,7 +39,7 @@ def observe(
     covariance: Covariance,
 ) -> Observations:
     """Maps measurements to Gaussian values. `cells` holds each one's cell, or −1 to skip it."""
-    taken = measurements.distinct[cells[measurements.distinct] >= 0]
+    taken = distinct_in(measurements, cells)
     measured, size = len(np.unique(cells[taken])), len(covariance.cells)
     stand_for_cells = (
         measurements.are_few
@@ -52,7 +52,7 @@ def observe(
     if stand_for_cells:
         return _of_cells(measurements, taken, cells[taken], z, noise, covariance, warnings)
 
-    # Kriging holds three arrays with a number for each cell and observation.
+    # Kriging holds up to three arrays with a number for each cell and observation.
     most = int(np.clip(MOST_NUMBERS // 5 // size, 1, MOST_OBSERVATIONS))
     groups = groups_of(covariance, cells[taken], most)
     if measured > most:

@@ -171,7 +171,9 @@ def _joined(
                 f'{source}, row {row.number} is of the hole "{row.cells[hole]}", which the group '
                 "LOCA lacks. Add it there, or correct its name."
             )
-        column = next((k for k in depths if row.cells[k] != ""), depths[0])
+        column = depths[0]
+        if row.cells[column] == "":
+            column = next((k for k in depths if row.cells[k] != ""), column)
         depth = row.cells[column]
         if len(ends) == 2 and column == ends[0]:
             top, base = (read_number(row.cells[k], ".") for k in ends)

@@ -135,7 +135,7 @@ def _numbers(
 
     if request.decimal is not None:
         mark = DECIMAL_MARKS[request.decimal]
-    elif sheet.has_decimal_points and not any("," in str(cell) for cell in cells):
+    elif sheet.has_decimal_points and "," not in "".join(map(str, cells)):
         mark = "."
     else:
         grid = Grid(sheet.source, [], sheet.separator)

@@ -97,6 +97,7 @@ def gef_sheet(text: str, source: str) -> Sheet:
         voids=voids,
         signless=frozenset(depths),
         least_depth=_pre_excavated(header),
+        has_decimal_points=True,
     )
 
 

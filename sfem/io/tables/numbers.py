@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _NUMBER = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+_PLAIN = re.compile(r"[0-9.eE+-]*")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -84,6 +86,11 @@ def groups_thousands(cells: Iterable[Cell], mark: str) -> bool:
 
 def read_numbers(cells: Sequence[Cell], mark: str, place: Callable[[int], str]) -> Array:
     """Every cell's value, or an error that names the first without one by `place(index)`."""
+    # NumPy is much the faster, and among these characters it takes the same for a number.
+    if mark == "." and _PLAIN.fullmatch("".join(map(str, cells))):
+        with suppress(ValueError):
+            if np.isfinite(numbers := np.array(cells, dtype=float)).all():
+                return numbers
     numbers = np.empty(len(cells))
     for index, cell in enumerate(cells):
         number = read_number(cell, mark)

@@ -115,7 +115,9 @@ def split_rows(text: str, source: str, separator: str) -> Iterator[Row]:
             if record == [_END]:
                 return
             if any(cells := [cell.strip() for cell in record]):
-                quotes_lines = any("\n" in cell and separator in cell for cell in record)
+                quotes_lines = "\n" in "".join(record) and any(
+                    "\n" in cell and separator in cell for cell in record
+                )
                 yield Row(number, list(cells), quotes_lines)
     except csv.Error:
         number += 1

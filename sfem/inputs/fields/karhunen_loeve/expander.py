@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from sfem.core.arrays import Array, Indices
+from sfem.core.arrays import Array
 from sfem.core.errors import InputError
 from sfem.inputs.fields.covariance import Covariance, chunks
 from sfem.inputs.fields.karhunen_loeve.decompose import decompose
@@ -23,7 +23,6 @@ from sfem.inputs.fields.whole.noise import Noise
 
 # A rough count lies between these multiples of the true one.
 LEAST_ROUGH_COUNT, MOST_ROUGH_COUNT = 0.1, 1.15
-NUMBERS_IN_A_PART = 500_000
 
 
 class Expander:
@@ -66,20 +65,20 @@ class Expander:
     def across(self, sums: csr_array) -> Array:
         """The covariances of all cells with these weighted sums of cells, (cells, sums)."""
         found = np.empty(sums.shape[::-1])
-        for start in range(0, sums.shape[0], step := max(NUMBERS_IN_A_PART // len(found), 1)):
-            part = sums[start : start + step]
-            if self._covariance.is_averaged:
-                found[:, start : start + step] = self._times(part.T.toarray())
-            else:
-                used = np.unique(part.indices)
-                found[:, start : start + step] = (part[:, used] @ self._columns(used).T).T
+        if self._covariance.is_averaged:
+            for part in chunks(sums.shape[0], len(found) // 8):
+                found[:, part] = self._times(sums[part].T.toarray())
+            return found
+        used = np.unique(sums.indices)
+        sums, points = sums[:, used], np.asfortranarray(self.points[used])
+        for part in chunks(len(found), len(used)):
+            found[part] = (sums @ self._between(self.points[part], points).T).T
         return found
 
-    def _columns(self, chosen: Indices) -> Array:
-        """The covariances of all cells with these, (cells, chosen)."""
+    def _between(self, first: Array, second: Array) -> Array:
         if self._is_radial:
-            return self._correlation(distances(self.points, self.points[chosen]))
-        return self._covariance([x[:, None] - x[chosen] for x in self.points.T])
+            return self._correlation(distances(first, second))
+        return self._covariance([x[:, None] - y for x, y in zip(first.T, second.T, strict=True)])
 
     def _correlation(self, distance: Array) -> Array:
         return self._covariance.gaussian(self._covariance.kernel.correlation(distance))
