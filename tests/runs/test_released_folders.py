@@ -67,13 +67,13 @@ def log_finite_element_solves(monkeypatch, note):
     """Calls `note(xi)` for all full solves but the nominal one. Only this knows sfem's insides."""
     from sfem.fem.model import FiniteElementModel
 
-    solve = FiniteElementModel._batches
+    in_batches = FiniteElementModel.in_batches
 
-    def logged(model, xi):
+    def logged(model, solve, xi):
         note(xi)
-        return solve(model, xi)
+        return in_batches(model, solve, xi)
 
-    monkeypatch.setattr(FiniteElementModel, "_batches", logged)
+    monkeypatch.setattr(FiniteElementModel, "in_batches", logged)
 
 
 def log_black_box_solves(monkeypatch, note):
