@@ -72,7 +72,7 @@ def read_site(files: Any, keywords: dict[str, Any], wants_depths: bool) -> SiteF
 def _read(files: Any, keywords: Mapping[str, Any]) -> tuple[Measurements, list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        measurements = read_measurements(files, **keywords)
+        measurements = read_measurements(files, **{**keywords, "to": keywords.get("to", "SI")})
     return measurements, [str(each.message) for each in caught]
 
 

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,9 @@ def read_measurements(
         section: two points on the map. The first axis is the distance along their line.
         within: the greatest offset from the section.
         unit: the unit of the values if the file names none, or of the formula's result.
-        to: the unit wanted for the values. By default they are in SI if their unit is known, but
-            angles are in degrees.
+        to: the unit wanted for the values, or "SI", in which angles are in degrees. That is the
+            default, but one table with the headings x, y and z, or those of `coordinates`, is
+            taken as it is written if none of the keywords from x on is given.
     """
     given = zip(PLACE_KEYS, (x, y, z, easting, northing, depth, surface), strict=True)
     places: dict[str, Any] = {key: place for key, place in given if place is not None}
@@ -83,9 +85,13 @@ def read_measurements(
         if places:
             raise InputError(f"give coordinates or {next(iter(places))}, not both.")
         places = dict(zip(AXES, coordinates, strict=False))
+    others = (x, y, z, depth, surface, formula, missing, easting, northing, section, unit, to)
+    is_plain = all(each is None for each in others) and isinstance(path, str | PathLike)
+    to = None if to == "SI" else to
     request = Request(
         places, value, formula, unit, to, missing, section, within, sheet, decimal, encoding
     )
+    request = replace(request, keeps_numbers=is_plain and not error_cov)
     return read_files(files_named(path), request, error, error_cov)
 
 

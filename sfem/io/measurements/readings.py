@@ -12,7 +12,7 @@ from sfem.io.measurements.choice import Places, choose_places, only_value
 from sfem.io.measurements.formula import ColumnFormula
 from sfem.io.measurements.request import AXES, MAP_AXES, Request
 from sfem.io.measurements.sheet import Sheet
-from sfem.io.measurements.units import held_unit, length_unit, value_unit
+from sfem.io.measurements.units import held_unit, length_unit, value_unit, warn_of_units
 from sfem.io.study.unit_names import Unit
 from sfem.io.tables.conversion import convert
 
@@ -34,9 +34,10 @@ def read_sheet(
 ) -> Readings:
     column = None if request.value is None else sheet.column(request.value)
     places = choose_places(sheet, request, given, column)
+    is_simple = request.keeps_numbers and _is_simple(sheet, places, given)
     if request.formula is None:
         used = [only_value(sheet, places) if column is None else column]
-        unit = value_unit(sheet, used[0], request)
+        unit = None if is_simple else value_unit(sheet, used[0], request)
     else:
         formula = ColumnFormula(sheet, request, [*places, *["elevation"] * ("depth" in places)])
         used = list(formula.columns.values())
@@ -44,7 +45,11 @@ def read_sheet(
     if not used and not placing:
         raise InputError(f"{sheet.source}: the formula names no column. Write one of them in it.")
     numbers = read_columns(sheet, [k for k in used if k not in placing], placing, request, most)
-    lengths = _lengths(sheet, places, numbers)
+    if is_simple:
+        warn_of_units(sheet, used[0], placing, request)
+        lengths = {key: numbers.columns[int(place)] for key, place in places.items()}
+    else:
+        lengths = _lengths(sheet, places, numbers)
     if request.formula is None:
         values = numbers.columns[used[0]]
     else:
@@ -75,6 +80,16 @@ def read_sheet(
         ~np.isfinite(values),
     )
     return readings
+
+
+def _is_simple(sheet: Sheet, places: Places, given: dict[str, str | float]) -> bool:
+    """Whether it has no row of units, and each axis has just the heading that was looked for."""
+    return not any(heading.below for heading in sheet.headings) and all(
+        key in AXES
+        and isinstance(place, int)
+        and sheet.headings[place].text.strip().casefold() == str(given.get(key, key)).casefold()
+        for key, place in places.items()
+    )
 
 
 def _lengths(sheet: Sheet, places: Places, numbers: Numbers) -> dict[str, Array]:

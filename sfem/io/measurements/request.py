@@ -38,6 +38,7 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     constants: Mapping[str, float] = field(default_factory=dict)
+    keeps_numbers: bool = False  # of a simple table, whatever units its headings name
 
     def __post_init__(self) -> None:
         if not isinstance(self.value, str | None):

@@ -55,6 +55,24 @@ def length_unit(sheet: Sheet, column: int) -> Unit:
     return settle_unit(where, stated, "unit", None, METRE) or METRE
 
 
+def warn_of_units(sheet: Sheet, value: int, placing: list[int], request: Request) -> None:
+    """For numbers that are kept as they are written, under a heading that is not in SI."""
+    for column in (value, *placing):
+        try:
+            stated = stated_units(sheet.headings[column], None)
+        except InputError:
+            is_in_si = False
+        else:
+            is_in_si = not stated or stated[0].unit == held_unit(stated[0].unit)[0]
+        if not is_in_si:
+            remedy = "Write measurements = { file = ... }" if request.to else 'Give to = "SI"'
+            warnings.warn(
+                f"{_where(sheet, column)} was taken as it is written, and not converted. "
+                f"{remedy} to convert it.",
+                stacklevel=2,
+            )
+
+
 def operand_unit(sheet: Sheet, column: int, request: Request) -> Unit | None:
     """The unit of a column in a formula, which takes one with an unknown unit as it stands."""
     try:

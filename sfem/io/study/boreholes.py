@@ -4,8 +4,11 @@ import json
 import math
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sfem.core.errors import InputError
 from sfem.inputs.fields.measurements import Measurements
@@ -27,10 +30,11 @@ _KEYS = (
     "error",
     "error_cov",
 )
+SMALL_FILE = 10**6  # bytes
 _SETTING = r'\w+ = (?:"[^"]*"|\[[^]]*\]|\d+)'
 
 
-def read_boreholes(field: Table, unit: str) -> Measurements:
+def read_boreholes(field: Table, unit: str, median: float) -> Measurements:
     """Reads `measurements`: a path, or a table with the files and what to take from them."""
     is_table = isinstance(field["measurements"], dict)
     table = field.table("measurements") if is_table else Table({}, "", field.folder, field.scope)
@@ -51,12 +55,29 @@ def read_boreholes(field: Table, unit: str) -> Measurements:
         warnings.simplefilter("always")
         try:
             request = Request(places, to=unit, constants=constants, **options)
+            request = _in_the_studys_units(paths, request, median) if plain else request
             measurements = read_files(paths, request, *errors)
         except InputError as fault:
             raise InputError(_for_a_study(fault, plain)) from None
     for warning in caught:
         warnings.warn(_for_a_study(warning.message, plain), stacklevel=2)
     return measurements
+
+
+def _in_the_studys_units(paths: list[Path], request: Request, median: float) -> Request:
+    """A study with a plain path may be in its file's units, as kPa. The nearer reading counts."""
+
+    def distance(each: Request) -> float:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                found = float(np.median(read_files(paths, each).values))
+        except InputError:
+            return math.inf
+        return abs(math.log(found / median)) if found * median > 0 else 1e3
+
+    if sum(path.stat().st_size for path in paths) > SMALL_FILE:
+        return request
+    return min(request, replace(request, keeps_numbers=True), key=distance)
 
 
 def _files(table: Table, key: str) -> list[Path]:

@@ -109,7 +109,7 @@ def _field(table: Table, distribution: Distribution, profile: Array | None, unit
     if profile is not None:
         options["mean"] = Profile(*profile[np.argsort(profile[:, 0])].T)
     if "measurements" in table or "column" in table:
-        options["measurements"] = read_boreholes(table, unit)
+        options["measurements"] = read_boreholes(table, unit, median_of(distribution))
     with at(table.where):
         return sfem.RandomField(distribution, kernel, **options)
 

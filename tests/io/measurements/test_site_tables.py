@@ -7,6 +7,8 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from posterior_cases import COLUMN, LINE
+from slope_cases import write_study
 from study_files import SERIES, nominal, refusal, study
 
 import sfem
@@ -144,8 +146,8 @@ def test_a_workbook_gives_one_sheet_or_all(tmp_path):
         ("x,y,k\n1,2,3\ny,x,k\n1,2,3\n", {}, "row 3 has other headings"),
         ("x,depth,k\n1,-2,3\n", {"surface": 0}, "negative depths"),
         ("x,depth,GL,k\n1,2,3,4\n", {"depth": "depth"}, 'Add surface = "GL"'),
-        ("x,k (1e-6 m/s)\n1,2\n", {}, "factor in its heading"),
-        ("x,k (m/dya)\n1,2\n", {}, "no known unit"),
+        ("x,k (1e-6 m/s)\n1,2\n", {"to": "SI"}, "factor in its heading"),
+        ("x,k (m/dya)\n1,2\n", {"to": "SI"}, "no known unit"),
         ("x,k (m/s)\n1,2\n", {"unit": "m/day"}, "Correct one of them"),
         ("x,qc (MPa)\n1,2\n", {"to": "m/s"}, "give a formula of this one"),
         ("x (kPa),k\n1,2\n", {}, "no length"),
@@ -237,3 +239,23 @@ def test_any_table_is_read_back(write, table, style, order, title):
 def test_any_text_is_read_or_refused(write, text, start):
     with suppress(sfem.InputError), warnings.catch_warnings(action="ignore"):
         sfem.read_measurements(write(start + text))
+
+
+def test_a_plain_call_keeps_a_simple_tables_numbers(write):
+    path = write("x,su (kPa)\n1,20\n")
+
+    with pytest.warns(UserWarning, match='not converted. Give to = "SI"'):
+        assert rows(sfem.read_measurements(path)).tolist() == [[1, 20]]
+    assert rows(sfem.read_measurements(path, to="SI")).tolist() == [[1, 2e4]]
+
+
+@pytest.mark.filterwarnings("ignore:.*not converted")
+@pytest.mark.parametrize("day", [1, 86400])
+def test_a_study_with_a_plain_path_may_be_in_its_files_units(tmp_path, day):
+    (tmp_path / "k.csv").write_text("x,k (m/day)\n3.2,0.5\n")
+    soil = {"measurements": "k.csv", "mean": 0.8 / day}
+    settings = {f"region.soil.permeability.{key}": value for key, value in soil.items()}
+
+    model = sfem.read_study(write_study(tmp_path, LINE, COLUMN), **settings)._model
+
+    assert np.isclose(model.inputs.nominal(), 0.5 / day, 1e-6, 0).sum() == 1
