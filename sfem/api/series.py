@@ -1,5 +1,6 @@
 """Runs an analysis at several values of one setting: given ones, or those that a design needs."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -17,6 +18,7 @@ from sfem.execution import ranks
 from sfem.execution.job import Job, JobSession, opened_session
 from sfem.execution.teams import require_teams
 from sfem.io.settings import range_of
+from sfem.models.observed import ObservedModel
 from sfem.models.problem import ProblemBase
 from sfem.models.variants import on_the_same_soil
 from sfem.results.design import DesignResult
@@ -87,6 +89,7 @@ class _Runs:
     series: Series
     folder: SeriesFolder | None
     out: Path | None  # absolute, since a black box may change the working folder
+    readings: dict[str, set[float]] = field(default_factory=dict)  # nominal, by observation
 
     def variant(self, value: Any) -> Variant:
         with self._at(value), ranks.failing_together():
@@ -99,7 +102,22 @@ class _Runs:
             variant.blaming(),
             opened_session(variant.problem, job, updates=True) as session,
         ):
+            if isinstance(session.model, ObservedModel):
+                self._note_readings(session.model)
             return session
+
+    def _note_readings(self, model: ObservedModel) -> None:
+        for name, nominal in zip(
+            model.observations, model.nominal[model.likelihood.first :], strict=True
+        ):
+            seen, key = self.readings.setdefault(name, set()), self.series.setting.name
+            if len(seen) == 1 and not math.isclose(nominal, min(seen), rel_tol=1e-9):
+                seen.add(nominal)
+                self.series.warn(
+                    f'Observation "{name}" is taken as seen anew at each {key}, which changes what '
+                    f"it tells. If {key} had one value then, give that in the observation's set."
+                )
+            seen.update([] if seen else [nominal])
 
     def part(self, value: Any, variant: Variant, analyse: Any, options: Any) -> Any:
         @contextmanager

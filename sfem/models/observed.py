@@ -56,12 +56,16 @@ class ObservedModel(SidedModel):
         if any(share_whole_fields(models[0], other) for other in models[1:]):
             models = with_modes(models)
         first, inputs = models[0], models[0].inputs
-        sides = [Side("the problem", first, None)]
+        sides, apart = [Side("the problem", first, None)], []
         for number, other in enumerate(models[1:], 1):
             title = f'the state of observation "{list(observations)[owners.index(number)]}"'
-            shared, own = np.split(
-                coupling(first, other, _unlike(first, other)), [first.inputs.dimension]
-            )
+            unlike = _unlike(first, other)
+            shared, own = np.split(coupling(first, other, unlike), [first.inputs.dimension])
+            apart += [
+                f'Input "{name}" has another distribution in {title}, so the two are independent, '
+                "and the observation tells nothing of it."
+                for name in unlike
+            ]
             earlier = np.zeros((inputs.dimension - len(shared), shared.shape[1]))
             sides.append(Side(title, other, matrix := np.vstack([shared, earlier, own])))
             inputs = joint_inputs(inputs, other, matrix, title)
@@ -90,7 +94,7 @@ class ObservedModel(SidedModel):
         warnings = [
             [x for x in model.warnings if UNUSED not in x or len(models) == 1] for model in models
         ]
-        self.warnings = tuple(dict.fromkeys(x for own in warnings for x in own))
+        self.warnings = tuple(dict.fromkeys(x for own in (*warnings, apart) for x in own))
 
     def joined(self, *values: Array) -> Array:
         readings = (values[owner][..., [column]] for owner, column in self._places)

@@ -137,3 +137,12 @@ def test_readings_that_contradict_each_other_are_named():
 def test_an_analysis_that_cannot_use_observations_refuses_them(analyse):
     with pytest.raises(sfem.InputError, match="observations"):
         analyse(linear().problem)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reading_of_a_maximum_has_both_explanations(seed):
+    case = on_a_plane(lambda x, y: x + 0 * y, np.maximum, 0, value=2.2, error=0.1)
+
+    assert_holds(
+        sfem.run(case.problem, tolerance=0.15, seed=seed).responses["r"].mean, case.truth.mean
+    )

@@ -12,13 +12,14 @@ from sfem.analyses.posterior.pool import PosteriorPool
 from sfem.analyses.posterior.sums import RatioSum, WeighedLevel, ratios
 from sfem.core.arrays import Array
 from sfem.engine.hierarchy import Hierarchy
-from sfem.engine.level import FULL_REPLICATES, Errors, error_variance
+from sfem.engine.level import FULL_REPLICATES, NORMAL_QUANTILE, Errors, error_variance
 from sfem.engine.pilot import Frame
 from sfem.engine.run import Engine
 from sfem.engine.stopping import Assessment
 from sfem.results.moments import square_root
 
 FEWEST_EFFECTIVE = 50  # samples, below which a weighted mean's interval means little
+MOST_IN_VAIN = 2**20
 LOPSIDED = 0.35  # of an error's variance, in one replicate
 
 
@@ -67,9 +68,12 @@ class PosteriorMoments:
             self._engine.record(
                 model.names[k], "standard_deviation", square_root(self.findings[k].variance)
             )
+        # So few effective samples cannot show their own error.
+        least = 0 if self.is_sound else NORMAL_QUANTILE / max(self.total.top.effective, 1) ** 0.5
         return replace(
             found,
-            accuracy=np.where(own, found.accuracy if self.is_sound else 1e3, 0),
+            accuracy=np.where(own, np.maximum(found.accuracy, least), 0),
+            fewest_samples=0 if self.is_sound else min(2 * self.total.top.count, MOST_IN_VAIN),
             variances=errors.variances[:, worse, range(len(worse))] + self.doubts[:, None],
             is_doubtful=bool((errors.largest_share[:, own] > LOPSIDED).any()),
             is_constant=False,

@@ -10,7 +10,8 @@ from scipy.special import logsumexp
 
 from sfem.analyses.posterior.proposal import Proposal, ProposalDesign
 from sfem.analyses.posterior.transport import Transport
-from sfem.core.arrays import Array
+from sfem.core.arrays import Array, Indices
+from sfem.core.errors import InputError
 from sfem.core.model import Model
 from sfem.engine.goal import FEWEST_CHEAP
 from sfem.engine.hierarchy import Candidate, Hierarchy, LevelPlan, all_hierarchies
@@ -28,12 +29,16 @@ from sfem.surrogates.builder import Offer, SurrogateBuilder, Training
 from sfem.surrogates.calibration import Calibrated, line_fit
 from sfem.surrogates.taylor import constant
 
-PILOT, MOST_ROUNDS = 64, 6
+PILOT, MOST_ROUNDS, FEWEST_SOLVES = 64, 6, 100
 GOOD_SHARE = 0.4  # of a pilot's samples that are effective, with which the rounds end
 CLOSE = 0.3  # of a reading's error: a guide that errs by less needs no better one
 NEAR = 0.5  # the most that a surrogate's squared errors, over the readings' own, may add up to
 BUILDING_WORK, BUILDING_SOLVES = 1.0, 300  # that a better guide may cost
 FORGETTING = 1e-5  # of a round's weight in a fit, with each later round
+HINTS = 8
+BLIND = 1.0  # prior standard deviations
+# What an effective sample of the prior may cost, in samples and in work.
+MOST_GAIN, MOST_GAIN_WORK = 2000, 0.3
 MOST_FITTED = 40  # columns
 
 # From the columns, (columns, samples), to what is averaged, in units of its allowed error.
@@ -61,11 +66,14 @@ class PosteriorPool:
     """Without `is_guided`, the proposal is the prior, and there are no surrogates."""
 
     measure: Measure
+    may_miss_a_mode = False
 
     def __init__(self, engine: Engine, is_guided: bool) -> None:
         self._engine, self._session = engine, engine.session
         model = engine.session.model
         assert isinstance(model, ObservedModel)
+        if is_guided and engine.goal.solves < (fewest := FEWEST_SOLVES * model.solves_each):
+            raise InputError(f"too few samples. With observations it takes at least {fewest}.")
         self.model, self._is_guided = model, is_guided
         self._current = Current(engine.stream(*keys.SNAPSHOTS))
         self._builder = SurrogateBuilder(self._session, self._current)
@@ -79,6 +87,7 @@ class PosteriorPool:
         if is_guided:
             self._take()
             self._adapt()
+            self._mind_other_modes()
 
     @property
     def pilot(self) -> Round:
@@ -152,7 +161,8 @@ class PosteriorPool:
         """Fits the registry's polynomials to all the pilots, and to the last above all."""
         ages = (FORGETTING**age * np.ones(len(x.xi)) for age, x in enumerate(self.rounds[::-1]))
         weights, xi = np.concatenate(list(ages)[::-1]), np.vstack([each.xi for each in self.rounds])
-        if len(xi) < 2 * self.model.inputs.dimension + 4 or len(self.model.names) > MOST_FITTED:
+        is_few = len(xi) < 2 * self.model.inputs.dimension + 4
+        if is_few or len(self.model.names) > MOST_FITTED or not self._is_guided:
             return
         order = np.random.default_rng(0).permutation(len(xi))
         values = np.hstack([each.values for each in self.rounds])
@@ -200,6 +210,37 @@ class PosteriorPool:
             if len(shares) > MOST_ROUNDS or is_spent:
                 return
 
+    @property
+    def _likeliest(self) -> Indices:
+        """The prior's samples that come nearest to the readings."""
+        return np.argsort(-self.model.likelihood.log(self.rounds[0].values), kind="stable")[:HINTS]
+
+    def _mind_other_modes(self) -> None:
+        """A guide that puts likely samples far from the readings is blind to some explanation.
+
+        So is a series, or a fit, of one branch of a maximum. Where it is affordable, the prior is
+        then weighted instead.
+        """
+        own, prior, transport = self.model.likelihood, self.rounds[0], self.proposal.transport
+        if not (self.guide and transport):
+            return
+        rows, xi = own.first + np.flatnonzero(own.sides == 0), prior.xi[self._likeliest]
+        guessed = self._session.evaluate([self.guide.surrogate], Given(xi), 0, len(xi))[0][rows]
+        true, levels = prior.values[rows][:, self._likeliest], own.levels[rows - own.first, None]
+        spreads = np.hypot(prior.values[rows].std(axis=1), own.errors[rows - own.first])
+        excess = (np.abs(guessed - levels) - np.abs(true - levels)) / spreads[:, None]
+        if transport.has_every_mode and not (excess > BLIND).any():
+            return
+        gain = np.mean(self.weights * self.proposal.likelihoods(self.pilot.values))
+        if gain > MOST_GAIN or gain * self.model.work > MOST_GAIN_WORK:
+            self.may_miss_a_mode = True
+            return
+        self.proposal = replace(self.proposal, transport=None)
+        self.guide, self._is_guided, self._lines = None, False, {}
+        evidence = self.proposal.evidence
+        self.draw(keys.POSTERIOR_PRIOR)
+        self.proposal = replace(self.proposal, evidence=evidence)
+
     def _guide_by(self, guide: Candidate) -> None:
         """Its errors on the pilot count as part of the readings' own."""
         own, surrogate = self.model.likelihood, self._of_readings(guide.surrogate)
@@ -218,7 +259,9 @@ class PosteriorPool:
                 )
 
         random = self._engine.stream(*keys.POSTERIOR_STARTS).generator(len(self.rounds))
-        self.guide, transport = guide, Transport(misfits, surrogate.work, self.model.inputs, random)
+        hints = self.rounds[0].xi[self._likeliest[: HINTS // 2]]
+        transport = Transport(misfits, surrogate.work, self.model.inputs, hints, random)
+        self.guide = guide
         self.proposal = replace(self.proposal, transport=transport)
 
     def _of_readings(self, line: Model) -> Model:

@@ -11,6 +11,7 @@ from sfem.analyses.posterior.pool import PosteriorPool
 from sfem.core.arrays import Array
 from sfem.core.errors import SolveError
 from sfem.results.arrays import joined
+from sfem.results.formatting.words import listed
 from sfem.results.moments import square_root
 from sfem.results.parts import FrozenMapping
 from sfem.results.updating import Prediction, Reading, Updating
@@ -25,14 +26,15 @@ def updating(pool: PosteriorPool, statistic: PosteriorMoments) -> Updating:
     model, main = pool.model, pool.model.sides[0].model
     if statistic.total.top.effective == 0:
         raise SolveError(
-            f"none of {statistic.total.top.count:,} samples agrees with the observations. Check "
-            "their values and units, or give them a larger error."
+            f"none of {statistic.total.top.count:,} samples agrees with the observations "
+            f"({listed(list(model.observations)[:8])}). Check their values and units. The model "
+            "may hold them impossible, or need an error that is larger."
         )
     rows = zip(model.units.values(), pool.rounds[0].values, statistic.findings, strict=True)
     priors, posteriors = zip(
         *(
             (
-                _prediction(unit, Finding(*estimate_moments(values, None, 1, 0.0)[:2])),
+                _prediction(unit, found if found.is_constant else _of_samples(values)),
                 _prediction(unit, found),
             )
             for unit, values, found in rows
@@ -57,7 +59,13 @@ def doubts(pool: PosteriorPool, statistic: PosteriorMoments, found: Updating) ->
             f"The full solves are worth only {found.effective_solves:.0f} even ones, which is too "
             "few to trust the intervals."
         )
-    advice = "Check the values, their units and their errors, and the inputs' distributions."
+    if pool.may_miss_a_mode:
+        yield (
+            "The readings may have another explanation, which the samples would miss, as when the "
+            "largest of several values was read. Observe the values themselves, or check with "
+            "larger errors and --method mc."
+        )
+    advice = "Check the values, errors and settings with their units, and the distributions."
     far = {
         name: abs(each.posterior.mean.value - each.value) / each.error
         for name, each in found.readings.items()
@@ -97,6 +105,10 @@ def updated_soil(pool: PosteriorPool, statistic: PosteriorMoments) -> dict[str, 
         sums += [changes @ own, changes**2 @ own]
     found = np.array([nominal + sums[0], np.sqrt(np.maximum(sums[1] - sums[0] ** 2, 0))])
     return {block.name: found[:, block.rows] for block in blocks}
+
+
+def _of_samples(values: Array) -> Finding:
+    return Finding(*estimate_moments(values, None, 1, 0.0)[:2])
 
 
 def _prediction(unit: str, found: Finding) -> Prediction:

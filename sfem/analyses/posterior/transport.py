@@ -23,7 +23,7 @@ LEAST_INFORMATION, MOST_DIRECTIONS = 0.05, 40
 QUICK = 1e-4
 QUICK_STEPS, DEAR_STEPS = 7, 2
 FIRM = (3.0, 10.0, 100.0)  # the prior's spread over the readings', at which a new block begins
-TRIED_STARTS, MOST_STARTS = 12, 3
+TRIED_STARTS, MOST_STARTS = 12, 4
 FAINT = 20.0  # a mode whose misfit is this much worse than the best one's is left out
 
 type Misfits = Callable[[Array], Array]  # from ξ to (samples, readings), in units of their errors
@@ -45,25 +45,32 @@ class Conditional:
 
 class Transport:
     def __init__(
-        self, misfits: Misfits, work: float, inputs: InputSpace, random: np.random.Generator
+        self,
+        misfits: Misfits,
+        work: float,
+        inputs: InputSpace,
+        hints: Array,
+        random: np.random.Generator,
     ) -> None:
-        """`work` is that of the misfits, for one sample."""
+        """`work` is that of the misfits for one sample. The search also starts from `hints`."""
         self._misfits, dimension = misfits, inputs.dimension
-        tried = TRIED_STARTS if work * dimension < 10 * QUICK else 1
-        points = inputs.without_remainders(1.5 * random.standard_normal((tried, dimension)))
-        points[0] = 0
-        modes, costs, slopes = _modes(misfits, points, inputs.without_remainders(np.eye(dimension)))
-        order = np.argsort(costs, kind="stable")
-        self.mode, self.cost = modes[order[0]], float(costs[order[0]])
-        _, sizes, axes = np.linalg.svd(slopes[order[0]], full_matrices=False)
-        self.axes = axes[sizes > LEAST_INFORMATION][:MOST_DIRECTIONS]
-        self._slopes = slopes[order[0]] @ self.axes.T
-        self._starts = [self.axes @ self.mode]
+        tried = TRIED_STARTS if work * dimension < 10 * QUICK else 0
+        points = [np.zeros((1, dimension)), hints, 1.5 * random.standard_normal((tried, dimension))]
+        modes, costs, slopes = _modes(
+            misfits,
+            inputs.without_remainders(np.vstack(points)),
+            inputs.without_remainders(np.eye(dimension)),
+        )
+        order, self.cost = np.argsort(costs, kind="stable"), float(costs.min())
+        kept: list[int] = []
         for k in order[costs[order] < self.cost + FAINT]:
-            gaps = np.array(self._starts) - (start := self.axes @ modes[k])
-            distances = (gaps**2).sum(axis=1) + ((gaps @ self._slopes.T) ** 2).sum(axis=1)
-            if len(self._starts) < MOST_STARTS and distances.min() > 9:
-                self._starts.append(start)
+            gaps = modes[kept] - modes[k]
+            if ((gaps**2).sum(axis=1) + ((gaps @ slopes[k].T) ** 2).sum(axis=1) > 9).all():
+                kept.append(k)
+        self.has_every_mode, kept = len(kept) <= MOST_STARTS, kept[:MOST_STARTS]
+        sizes, axes = _directions(slopes[kept])
+        self.axes = axes[sizes > LEAST_INFORMATION][:MOST_DIRECTIONS]
+        self._starts = [(self.axes @ modes[k], slopes[k] @ self.axes.T) for k in kept]
         self._is_quick = work * (len(self.axes) + 1) < QUICK
         self._blocks = _blocks(sizes[: len(self.axes)])
         self._steps = QUICK_STEPS if self._is_quick else max(DEAR_STEPS + 1 - len(self._blocks), 1)
@@ -79,7 +86,7 @@ class Transport:
 
     def conditionals(self, rest: Array) -> tuple[list[Conditional], Array]:
         """One from each start, and their shares as (starts, samples)."""
-        found = [self._fitted(rest, start) for start in self._starts]
+        found = [self._fitted(rest, *start) for start in self._starts]
         evidence = np.array([each.log_volume - each.cost / 2 for each in found])
         shares = np.exp(evidence - evidence.max(axis=0)) + 0.05
         return found, shares / shares.sum(axis=0)
@@ -106,10 +113,10 @@ class Transport:
             along[:, earlier] -= _solved(own.roots[:, earlier, earlier].swapaxes(1, 2), pull)
         return along, scores
 
-    def _fitted(self, rest: Array, start: Array) -> Conditional:
+    def _fitted(self, rest: Array, start: Array, first_slopes: Array) -> Conditional:
         """A dear guide has the mode's slopes, with Broyden's update after each step."""
         along, unit = np.tile(start, (len(rest), 1)), np.eye(len(start))
-        slopes, last = np.tile(self._slopes, (len(rest), 1, 1)), None
+        slopes, last = np.tile(first_slopes, (len(rest), 1, 1)), None
         predicted, precisions = np.zeros((len(rest), 0)), np.tile(unit, (len(rest), 1, 1))
         for _ in range(self._steps * bool(len(start))):
             misfits = self._misfits(xi := rest + along @ self.axes)
@@ -124,6 +131,17 @@ class Transport:
             along, predicted = along + last, misfits + (slopes @ last[..., None])[..., 0]
         cost = (along**2).sum(axis=1) + (predicted**2).sum(axis=1)
         return Conditional(along, slopes, np.linalg.cholesky(precisions), cost)
+
+
+def _directions(slopes: Array) -> tuple[Array, Array]:
+    """The first mode's, and those of others that differ much. Each one more leaves less to bend."""
+    taken = slopes[0]
+    for own in slopes[1:]:
+        missed = own - own @ np.linalg.pinv(taken) @ taken
+        if np.linalg.norm(missed) > 0.7 * np.linalg.norm(own):
+            taken = np.vstack([taken, own])
+    _, sizes, axes = np.linalg.svd(taken, full_matrices=False)
+    return sizes, axes
 
 
 def _blocks(sizes: Array) -> list[slice]:

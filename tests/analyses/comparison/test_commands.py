@@ -192,7 +192,7 @@ def test_two_ranks_give_the_same_scores(sfem_json):
         ("repeat none.py --plot plot.png", "no such file"),
         ("repeat box.py --reference-mean q=1", 'unknown response "q"'),
         ("repeat box.py --set both=true --reference-mean 1", "NAME=VALUE"),
-        ("compare box.py --control basis-1", "not a BlackBox"),
+        ("compare box.py --control basis-1", "needs a finite element Problem"),
     ],
 )
 def test_bad_input_is_one_line_and_leaves_no_plot(capsys, words, message):

@@ -77,7 +77,24 @@ def test_a_design_is_for_the_posterior(tmp_path):
         above=1,
         probability=0.1,
         tolerance=0.25,
-    ).setting
+    ).design
 
     error = np.hypot(found.standard_error, level.standard_error / level.value**2)
     assert abs(found.value - 1 / level.value) < 4 * error
+
+
+def test_a_series_that_changes_the_past_says_so(tmp_path):
+    path = write_study(tmp_path, LINE, COLUMN)
+
+    finished = launch("sfem", "run", path, "--vary", "river=1,1.1", "--tolerance", 0.3)
+
+    assert 'Observation "A" is taken as seen anew at each river' in finished.stderr
+
+
+def test_a_scalar_with_another_law_in_the_past_is_told_to_be_independent():
+    law = {"distribution": "normal", "mean": 1, "sd": 0.1}
+    earlier = {f"observation.{x}.set": {"variable.river": law | {"sd": 0.2}} for x in "AB"}
+
+    result = sfem.run(study_of(LINE, COLUMN, **{"variable.river": law}, **earlier), tolerance=0.3)
+
+    assert any("tells nothing of it" in each for each in result.warnings)
