@@ -72,7 +72,8 @@ class PosteriorPool:
         self._engine, self._session = engine, engine.session
         model = engine.session.model
         assert isinstance(model, ObservedModel)
-        if is_guided and engine.goal.solves < (fewest := FEWEST_SOLVES * model.solves_each):
+        fewest = FEWEST_SOLVES * model.solves_each
+        if is_guided and (engine.goal.limits.samples or fewest) < fewest:
             raise InputError(f"too few samples. With observations it takes at least {fewest}.")
         self.model, self._is_guided = model, is_guided
         self._current = Current(engine.stream(*keys.SNAPSHOTS))

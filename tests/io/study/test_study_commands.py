@@ -14,6 +14,7 @@ from study_files import SERIES, nominal, study, write
 import sfem
 import sfem.physics
 from sfem.cli import command
+from sfem.fem.model import FiniteElementModel
 from sfem.io.examples import all_examples
 from sfem.io.problems import find_factory
 from sfem.io.study.run_table import overridden
@@ -79,7 +80,7 @@ def test_a_copy_of_each_example_runs(sfem_says, name):
     result = sfem_says(f"run copy/{main.name} {coarse} {few} --json")
 
     assert name in sfem_says("examples")
-    assert all(each["variance"]["value"] > 0 for each in result["responses"].values())
+    assert all(np.max(each["variance"]["value"]) > 0 for each in result["responses"].values())
 
 
 LINEAR = [x for x in sorted(ROOT.glob("examples/*.toml")) if "stability" not in x.read_text()]
@@ -87,7 +88,10 @@ LINEAR = [x for x in sorted(ROOT.glob("examples/*.toml")) if "stability" not in 
 
 @pytest.mark.parametrize("path", LINEAR, ids=lambda path: path.stem)
 def test_each_linear_study_among_the_examples_takes_the_fast_path(path):
-    assert sfem.read_study(path, **dict([coarse_mesh(path.stem)]))._model.system is not None
+    model = sfem.read_study(path, **dict([coarse_mesh(path.stem)]))._model
+
+    # In time and for modes, only the fast path takes samples in batches.
+    assert model.system is not None if isinstance(model, FiniteElementModel) else model.batch > 1
 
 
 def test_the_aquifer_has_dupuits_parabola_in_uniform_sand():

@@ -127,7 +127,7 @@ def test_sobol_points_also_gain_on_interactions_where_a_latin_hypercube_loses_li
 def test_strata_lie_across_a_finite_element_models_gradient_and_cost_no_solve(monkeypatch):
     model = coarse("sheet_pile")._model
     (gradient,) = model.derivatives().gradient
-    monkeypatch.delattr(type(model), "_batches")
+    monkeypatch.setattr(type(model), "in_batches", None)
     design = SAMPLINGS["stratified"](Stream(0, (0,), len(gradient)), model).design
     along = design.points(0, 32 * REPLICATES) @ gradient / np.linalg.norm(gradient)
 
