@@ -89,7 +89,8 @@ class _Runs:
     series: Series
     folder: SeriesFolder | None
     out: Path | None  # absolute, since a black box may change the working folder
-    readings: dict[str, set[float]] = field(default_factory=dict)  # nominal, by observation
+    first_readings: dict[str, float] = field(default_factory=dict)  # nominal, by observation
+    warned: set[str] = field(default_factory=set)  # of these observations
 
     def variant(self, value: Any) -> Variant:
         with self._at(value), ranks.failing_together():
@@ -107,17 +108,15 @@ class _Runs:
             return session
 
     def _note_readings(self, model: ObservedModel) -> None:
-        for name, nominal in zip(
-            model.observations, model.nominal[model.likelihood.first :], strict=True
-        ):
-            seen, key = self.readings.setdefault(name, set()), self.series.setting.name
-            if len(seen) == 1 and not math.isclose(nominal, min(seen), rel_tol=1e-9):
-                seen.add(nominal)
+        key, nominals = self.series.setting.name, model.nominal[model.likelihood.first :]
+        for name, nominal in zip(model.observations, nominals, strict=True):
+            first = self.first_readings.setdefault(name, nominal)
+            if name not in self.warned and not math.isclose(nominal, first, rel_tol=1e-9):
+                self.warned.add(name)
                 self.series.warn(
                     f'Observation "{name}" is taken as seen anew at each {key}, which changes what '
                     f"it tells. If {key} had one value then, give that in the observation's set."
                 )
-            seen.update([] if seen else [nominal])
 
     def part(self, value: Any, variant: Variant, analyse: Any, options: Any) -> Any:
         @contextmanager

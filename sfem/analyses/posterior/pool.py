@@ -138,9 +138,10 @@ class PosteriorPool:
             return weights * self.measure(values)
 
         def plan(lower: Candidate | None, upper: Candidate | None) -> LevelPlan:
-            variances = terms(upper).var(axis=1)
+            above = terms(upper)
+            variances = above.var(axis=1)
             if lower:  # its misfit scatters the weights, whatever so small a pilot shows
-                steps = terms(upper) - terms(lower)
+                steps = above - terms(lower)
                 variances = np.maximum(steps.var(axis=1), self._misfit(lower) * variances)
             difficulty = NORMAL_QUANTILE**2 * float(np.max(variances, initial=0))
             works = (each.surrogate.work for each in (lower, upper) if each)
@@ -279,8 +280,8 @@ class PosteriorPool:
     def _take(self, offer: Offer | None = None) -> None:
         """A surrogate's slope is fitted on the prior's pilot, where the responses vary most."""
         prior = self.rounds[0]
+        training = Training(prior.xi, prior.values, prior.weights)
         for name, surrogate in registry.taken(self._builder, offer):
-            training = Training(prior.xi, prior.values, prior.weights)
             line = line_fit(
                 surrogate, training.predicted(self._builder, surrogate), training
             ).surrogate

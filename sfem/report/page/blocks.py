@@ -29,3 +29,7 @@ def limited(blocks: Iterable[Block], most: int, noun: str, advice: str = "") -> 
     yield from blocks[:most]
     if len(blocks) > most:
         yield f"Left out: {counted(len(blocks) - most, f'more {noun}')}. {advice}".strip()
+
+
+def first_figures(panels: Iterable[Block], most: int = 16) -> Iterator[Block]:
+    return limited(panels, most, "figure", "sfem.figures draws any of them.")

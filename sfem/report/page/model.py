@@ -15,7 +15,7 @@ from sfem.report.maps.selection import (
     model_panels,
     realisation_panels,
 )
-from sfem.report.page.blocks import Block, limited
+from sfem.report.page.blocks import Block, first_figures
 from sfem.report.plotting.axes import SIZE
 from sfem.report.plotting.panel import Chart, Panel
 from sfem.report.response import units_of
@@ -24,7 +24,6 @@ from sfem.results.formatting.table import Table
 from sfem.results.formatting.words import counted, pretty_unit, with_unit
 from sfem.runs.saved import Run
 
-MOST_PANELS = 16
 MOST_WITH_FRAMES = 28
 SHOWN_MODEL = {
     "difference": "The first design is shown below.",
@@ -66,7 +65,7 @@ def model_blocks(run: Run) -> Iterator[Block]:
 def field_blocks(run: Run) -> Iterator[Block]:
     if run.portrait is None:
         return
-    yield from _first(realisation_panels(run.portrait))
+    yield from first_figures(realisation_panels(run.portrait))
     if spectra := list(spectra_of(run).items()):
         caption = " ".join(
             f"{shown_label(run.portrait.grid, name)}: {_modes(field)} of the variance."
@@ -88,7 +87,7 @@ def _modes(field: FieldPlotData) -> str:
 
 
 def design_point_blocks(run: Run) -> Iterator[Block]:
-    return _first(design_point_panels(run))
+    return first_figures(design_point_panels(run))
 
 
 def map_blocks(run: Run) -> Iterator[Block]:
@@ -121,7 +120,7 @@ def _of_frames(plot_data: PlotData, panels: Sequence[Panel]) -> Iterator[Block]:
     """The panels, with a word on their times or modes."""
     solution = plot_data.solution
     if solution is None or not solution.frames:
-        yield from _first(panels)
+        yield from first_figures(panels)
         return
     remarks = [
         "Each map of the solution keeps its colour scale over time." * (len(solution.times) > 1),
@@ -130,8 +129,4 @@ def _of_frames(plot_data: PlotData, panels: Sequence[Panel]) -> Iterator[Block]:
     if remark := frames_remark(plot_data):
         remarks.append(f"{remark} sfem.figures draws the others, and fields.pvd holds them all.")
     yield from filter(None, [" ".join(filter(None, remarks))])
-    yield from _first(panels, MOST_WITH_FRAMES)
-
-
-def _first(panels: Sequence[Panel], most: int = MOST_PANELS) -> Iterator[Block]:
-    return limited(panels, most, "figure", "sfem.figures draws any of them.")
+    yield from first_figures(panels, MOST_WITH_FRAMES)

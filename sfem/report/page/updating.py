@@ -5,7 +5,7 @@ from functools import partial
 
 from sfem.report.charts.readings import MOST_READINGS, readings, updating_of
 from sfem.report.maps.panels.updated_soil import updated_fields, updated_soil_panel
-from sfem.report.page.blocks import Block, limited
+from sfem.report.page.blocks import Block, first_figures
 from sfem.report.plotting.axes import SIZE
 from sfem.report.plotting.fitting import fitted
 from sfem.report.plotting.panel import Chart
@@ -29,4 +29,4 @@ def updating_blocks(run: Run) -> Iterator[Block]:
         for name in updated_fields(run)
         for is_spread in (False, True)
     ]
-    yield from limited(panels, MOST_PANELS, "figure", "sfem.figures draws any of them.")
+    yield from first_figures(panels, MOST_PANELS)
